@@ -1,0 +1,1 @@
+"""Totally real fields, quaternion algebras over them, and their orders."""

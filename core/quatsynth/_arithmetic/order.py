@@ -1,0 +1,133 @@
+"""Orders: the rings of quaternions in which a gate set's words are exactly the elements of certain norms."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from operator import mul
+
+import gmpy2
+from flint import fmpq_mat, fmpz_mat, fmpz_poly
+from gmpy2 import mpfr
+
+from quatsynth._arithmetic.field import Scalar
+from quatsynth._arithmetic.lattices import short_vectors
+from quatsynth._arithmetic.modules import common_divisor, split_row, triangular_basis
+from quatsynth._arithmetic.quaternions import Algebra, Quaternion
+from quatsynth._errors import GateSetError
+from quatsynth._numbers.precision import current_precision, table_precision, working_precision
+
+# An element of an order: one row of integer coordinates on x^k times its O_K-basis.
+Element = fmpz_mat
+
+
+class Order(ABC):
+    """An order of a quaternion algebra. An implementation says what spans it; the arithmetic is derived.
+
+    Attributes:
+        algebra: the algebra; its `field` is K.
+        basis: an O_K-basis.
+    """
+
+    def __init__(self, algebra: Algebra, free_group: Sequence[Quaternion]) -> None:
+        self.algebra = algebra
+        self.field = algebra.field
+        vectors = triangular_basis(self.field, [q.coordinates for q in self.spanning_set(free_group)])
+        if vectors is None:
+            raise GateSetError("the order does not span the algebra; give four independent rows in `order`")
+        self.basis = tuple(map(algebra, vectors))
+        self._rows = self._multiples(self.basis)
+        self._inverse_rows = self._rows.inv()
+        self._images: dict[int, list[list[int]]] = {}
+        products = [algebra([1, 0, 0, 0]), *(p * q for p in self.basis for q in self.basis)]
+        if any(self.element(q) is None for q in products):
+            raise GateSetError("the order must contain 1 and be closed under multiplication")
+
+    @abstractmethod
+    def spanning_set(self, free_group: Sequence[Quaternion]) -> Sequence[Quaternion]:
+        """Quaternions that span the order over O_K, given each free unitary at an arbitrary scale."""
+
+    def coordinates(self, rows: fmpq_mat) -> fmpq_mat:
+        """Rewrite rows of coefficients on 1, i, j, k as rows of coordinates on the order's basis."""
+        return rows * self._inverse_rows
+
+    def element(self, q: Quaternion) -> Element | None:
+        """The coordinates of q, if it is in the order."""
+        numerator, denominator = self._coordinates_of(q).numer_denom()
+        return numerator if denominator == 1 else None
+
+    def quaternion(self, element: Element) -> Quaternion:
+        return Quaternion(self.algebra, tuple(split_row(self.field, (element * self._rows).entries())))
+
+    def primitive(self, q: Quaternion) -> Quaternion:
+        """The multiple of a non-zero q that is in the order and is divisible by no prime of O_K."""
+        content = common_divisor(self.field, split_row(self.field, self._coordinates_of(q).entries()))
+        return q.scaled(self.field.inverse(content))
+
+    def left_multiplication(self, q: Quaternion) -> fmpq_mat:
+        """The matrix that takes an element e to q e, acting on rows."""
+        return self.coordinates(self._multiples([q * e for e in self.basis]))
+
+    def right_multiplication(self, q: Quaternion) -> fmpq_mat:
+        """The matrix that takes an element e to e q, acting on rows."""
+        return self.coordinates(self._multiples([e * q for e in self.basis]))
+
+    @cached_property
+    def discriminant(self) -> fmpz_poly:
+        """The reduced discriminant. At a prime that does not divide it, the order is a full matrix ring."""
+        volume = 4 * self.algebra.weights[3]
+        for index, e in enumerate(self.basis):
+            volume = self.field.multiply(volume, e.coordinates[index])
+        return volume.numer()
+
+    def elements_of_norm(self, norm: Scalar) -> Iterator[Element]:
+        """Every element of a totally positive reduced norm, by exhaustion; for small norms only."""
+        field = self.field
+        inverse = field.inverse(norm)
+        basis = [self.algebra(split_row(field, row)) for row in self._rows.tolist()]
+        traces = fmpq_mat([[field.trace(p.dot(q) * inverse) for q in basis] for p in basis])
+        gram, denominator = traces.numer_denom()
+        for element in short_vectors(gram, field.degree * int(denominator)):
+            if self.quaternion(element).norm() == norm:
+                yield element
+
+    def unit_vector(self, element: Element) -> tuple[mpfr, ...]:
+        """The coefficients of I, iZ, iY and iX in a non-zero element's unitary.
+
+        Each is within 2^(4-p) of the truth, p being the current precision.
+        """
+        coordinates = list(map(int, element.entries()))
+        # The sums below are off by less than the sum of the coordinates' sizes.
+        needed = current_precision() + (2 * sum(map(abs, coordinates))).bit_length()
+        shift = table_precision(current_precision() + 16)
+        while True:
+            vector = [sum(map(mul, coordinates, column)) for column in self._fixed_images(shift)]
+            if max(map(abs, vector)).bit_length() > needed:
+                break
+            shift *= 2
+        w, z, y, x = map(mpfr, vector)
+        scale = gmpy2.rec_sqrt(w * w + z * z + y * y + x * x)
+        return w * scale, z * scale, y * scale, x * scale
+
+    def _fixed_images(self, shift: int) -> list[list[int]]:
+        """For each of I, iZ, iY and iX, its coefficient in every basis element, times 2^shift."""
+        if shift not in self._images:
+            numerators, _ = self._rows.numer_denom()
+            rows = [split_row(self.field, row) for row in numerators.tolist()]
+            with working_precision(64):
+                largest = max(abs(self.field.embeddings(c)[0]) for row in rows for c in row)
+                largest *= max(self.algebra.axis_lengths()[0])
+            with working_precision(shift + 16 + max(0, gmpy2.get_exp(largest))):
+                scales = [gmpy2.mul_2exp(length, shift) for length in self.algebra.axis_lengths()[0]]
+                self._images[shift] = [
+                    [int(self.field.embeddings(c)[0] * scale) for c in column]
+                    for column, scale in zip(zip(*rows), scales)
+                ]
+        return self._images[shift]
+
+    def _coordinates_of(self, q: Quaternion) -> fmpq_mat:
+        return self.coordinates(fmpq_mat([[c for a in q.coordinates for c in self.field.coefficients(a)]]))
+
+    def _multiples(self, quaternions: Sequence[Quaternion]) -> fmpq_mat:
+        return fmpq_mat([row for q in quaternions for row in self.field.multiples(*q.coordinates)])

@@ -1,0 +1,88 @@
+"""The quaternion algebra over K with i^2 = -a, j^2 = -b and k = ij.
+
+(q0, q1, q2, q3) is the unitary proportional to q0 I + q1 sqrt(a) iZ + q2 sqrt(b) iY + q3 sqrt(ab) iX.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+
+import attrs
+import gmpy2
+from flint import fmpq_poly
+from gmpy2 import mpfr
+
+from quatsynth._arithmetic.field import Field, Scalar
+from quatsynth._errors import GateSetError
+
+# The coordinate that carries each Pauli matrix.
+AXES = {"z": 1, "y": 2, "x": 3}
+
+
+class Algebra:
+    """A totally definite quaternion algebra. Call it with four coordinates to get an element."""
+
+    def __init__(self, field: Field, a: Scalar, b: Scalar) -> None:
+        if not all(c != 0 and field.is_totally_nonnegative(c) for c in (a, b)):
+            raise GateSetError(
+                f"the algebra is indefinite: {a} and {b} must be positive at every root of {field.modulus}"
+            )
+        self.field = field
+        self.weights = tuple(fmpq_poly(w) for w in (1, a, b, field.multiply(a, b)))
+
+    def __call__(self, coordinates: Iterable[Scalar | int]) -> Quaternion:
+        return Quaternion(self, tuple(fmpq_poly(c) % self.field.modulus for c in coordinates))
+
+    def axis_lengths(self) -> list[list[mpfr]]:
+        """For each embedding the lengths of 1, i, j and k, at the current precision."""
+        images = zip(*map(self.field.embeddings, self.weights))
+        return [[gmpy2.sqrt(weight) for weight in image] for image in images]
+
+
+@attrs.frozen
+class Quaternion:
+    """An exact element of the algebra."""
+
+    algebra: Algebra = attrs.field(repr=False)
+    coordinates: tuple[fmpq_poly, ...]
+
+    def __mul__(self, other: Quaternion) -> Quaternion:
+        _, a, b, ab = self.algebra.weights
+        (p0, p1, p2, p3), (q0, q1, q2, q3) = self.coordinates, other.coordinates
+        return self.algebra((
+            p0 * q0 - a * p1 * q1 - b * p2 * q2 - ab * p3 * q3,
+            p0 * q1 + p1 * q0 + b * (p2 * q3 - p3 * q2),
+            p0 * q2 + p2 * q0 + a * (p3 * q1 - p1 * q3),
+            p0 * q3 + p3 * q0 + p1 * q2 - p2 * q1,
+        ))  # fmt: skip
+
+    def scaled(self, factor: Scalar) -> Quaternion:
+        return self.algebra(c * factor for c in self.coordinates)
+
+    def conjugate(self) -> Quaternion:
+        """The inverse as a unitary."""
+        first, *rest = self.coordinates
+        return Quaternion(self.algebra, (first, *(-c for c in rest)))
+
+    def dot(self, other: Quaternion) -> fmpq_poly:
+        terms = zip(self.algebra.weights, self.coordinates, other.coordinates)
+        return sum(weight * p * q for weight, p, q in terms) % self.algebra.field.modulus
+
+    def norm(self) -> fmpq_poly:
+        """The reduced norm, which is the determinant of the matrix."""
+        return self.dot(self)
+
+    def projective_key(self) -> Hashable:
+        """Equal for two non-zero quaternions exactly when they are the same unitary up to phase."""
+        field = self.algebra.field
+        scale = field.inverse(next(c for c in self.coordinates if c))
+        normalised = [c * scale % field.modulus for c in self.coordinates]
+        return tuple((c.denom(), *c.numer().coeffs()) for c in normalised)
+
+    def unit_vector(self) -> tuple[mpfr, ...]:
+        """The coefficients of I, iZ, iY and iX in the unitary, at the current precision."""
+        field = self.algebra.field
+        lengths = self.algebra.axis_lengths()[0]
+        vector = [field.embeddings(c)[0] * length for c, length in zip(self.coordinates, lengths)]
+        size = gmpy2.sqrt(sum(c * c for c in vector))
+        return tuple(c / size for c in vector)

@@ -1,0 +1,49 @@
+"""Reading and writing users' files."""
+
+import codecs
+import os
+from pathlib import Path
+
+from quatsynth._errors import InputError
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: str | os.PathLike[str], *, max_bytes: int) -> str:
+    """The text of a file in any encoding that Windows editors save, with plain newlines."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(max_bytes + 1)
+    except (OSError, ValueError) as problem:
+        raise InputError(f"cannot read {path}: {getattr(problem, 'strerror', None) or problem}") from None
+    if len(data) > max_bytes:
+        raise InputError(f"{path} is larger than the limit of {max_bytes:,} bytes")
+    marked = [encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)]
+    for encoding in marked[:1] or ["utf-8-sig", "cp1252"]:
+        try:
+            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        except UnicodeDecodeError:
+            continue
+    raise InputError(f"{path} is not a text file; save it as UTF-8")
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    """Write a whole file, or leave what was there."""
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # A pipe or device cannot be replaced.
+            Path(path).write_text(text, encoding="utf-8")
+            return
+        destination = Path(path).resolve()
+        draft = destination.with_name(f".{destination.name}.{os.getpid()}.tmp")
+        try:
+            draft.write_text(text, encoding="utf-8")
+            draft.replace(destination)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as problem:
+        raise InputError(f"cannot write {path}: {problem.strerror}") from None

@@ -1,0 +1,1 @@
+"""Gate sets: their definitions, the structure derived from them, and exact synthesis."""

@@ -1,0 +1,39 @@
+"""What words cost under one metric, and what a level says about cost."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from quatsynth._gatesets.generators import Generator, share_of_walks
+from quatsynth._gatesets.levels import Levels
+
+
+class Costs:
+    """One metric of a gate set.
+
+    Attributes:
+        of_gate: each listed gate's cost.
+        follows_level: whether a shortest word's level fixes its cost.
+        per_bit: the mean cost of doubling the number of unitaries within reach.
+    """
+
+    def __init__(self, of_gate: Mapping[str, float], generators: list[Generator], levels: Levels) -> None:
+        self.of_gate = of_gate
+        costs = [min(of_gate[spelling.gate] for spelling in g.spellings) for g in generators]
+        rates = [cost * levels.step / g.exponent for cost, g in zip(costs, generators)]
+        self._least_rate = min(rates)
+        self._is_whole = all(cost == int(cost) for cost in of_gate.values())
+        self.follows_level = math.isclose(min(rates), max(rates))
+        steps = [float(share_of_walks(g, levels.prime)) * g.exponent for g in generators]
+        self.per_bit = sum(s * rate for s, rate in zip(steps, rates)) / sum(steps) / levels.bits_per_level
+
+    def of_word(self, word: Iterable[str]) -> float:
+        return sum(map(self.of_gate.__getitem__, word))
+
+    def least(self, level: int) -> float:
+        """No word of this level or above costs less."""
+        bound = level * self._least_rate
+        return math.ceil(bound - 1e-9) if self._is_whole else bound
+
+    def highest_level(self, cost: float) -> float:
+        """No word of a higher level costs this little."""
+        return cost / self._least_rate + 1e-9 if self._least_rate else math.inf

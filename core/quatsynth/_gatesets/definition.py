@@ -1,0 +1,220 @@
+"""The gate-set format: from TOML text to checked field, algebra and gates. A definition is only data."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import attrs
+from flint import fmpq, fmpq_poly, fmpz_poly
+
+from quatsynth._arithmetic.field import Field, X
+from quatsynth._arithmetic.quaternions import Algebra, Quaternion
+from quatsynth._errors import GateSetError, InputError, quoted, unknown
+from quatsynth._numbers.expression import parse
+from quatsynth._numbers.real import Real
+
+FORMAT = 1
+MAX_FIELD_DEGREE = 8
+MAX_GATES = 1000
+MAX_COST = 10**9
+_MAX_NAME_LENGTH = 100
+_MAX_POLYNOMIAL_DEGREE = 64
+_MAX_COEFFICIENT_BITS = 40_000
+_MAX_FIELD_COEFFICIENT_BITS = 20
+
+
+@attrs.frozen
+class Gate:
+    """A listed gate: exp(i phase) times the determinant-one unitary of its quaternion."""
+
+    name: str
+    quaternion: Quaternion
+    costs: Mapping[str, float]
+    phase: Real | None
+
+    @property
+    def is_free(self) -> bool:
+        return not any(self.costs.values())
+
+
+@attrs.frozen
+class Definition:
+    """A definition whose keys and values are well formed. `order` is a registered name or a basis."""
+
+    name: str
+    description: str
+    algebra: Algebra
+    order: str | Sequence[Quaternion]
+    gates: Mapping[str, Gate]
+    metrics: tuple[str, ...]
+
+
+def read_definition(document: Mapping[str, Any]) -> Definition:
+    _check_keys(document, required=("format", "gateset", "gates"))
+    if document["format"] != FORMAT or isinstance(document["format"], bool):
+        raise GateSetError(f"format: this version reads format {FORMAT}, not {quoted(document['format'])}")
+    header = document["gateset"]
+    with _at("gateset"):
+        _check_keys(header, required=("name",), optional=("description", "field", "algebra", "order"))
+    with _at("gateset.name"):
+        name = _name(header["name"])
+    with _at("gateset.description"):
+        if not isinstance(description := header.get("description", ""), str):
+            raise GateSetError(f"expected text, not {quoted(description)}")
+    with _at("gateset.field"):
+        field = _field(header.get("field", "x"))
+    with _at("gateset.algebra"):
+        a, b = (_scalar(c, field) for c in _row(header.get("algebra", [1, 1]), 2))
+        algebra = Algebra(field, a, b)
+    with _at("gateset.order"):
+        order = header.get("order", "spanned")
+        if not isinstance(order, str):
+            order = [read_quaternion(row, algebra) for row in _row(order, 4)]
+    gates = _gates(document["gates"], algebra)
+    return Definition(name, description, algebra, order, gates, tuple(next(iter(gates.values())).costs))
+
+
+def read_quaternion(row: Any, algebra: Algebra) -> Quaternion:
+    """A non-zero quaternion from four numbers or polynomials in x."""
+    quaternion = algebra(_scalar(c, algebra.field) for c in _row(row, 4))
+    if not any(quaternion.coordinates):
+        raise GateSetError("the zero quaternion is not a unitary")
+    return quaternion
+
+
+@contextmanager
+def _at(key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as problem:
+        raise GateSetError(f"{key}: {problem}") from None
+
+
+def _check_keys(table: Any, required: Sequence[str], optional: Sequence[str] = ()) -> None:
+    if not isinstance(table, Mapping):
+        raise GateSetError(f"expected a table with {', '.join(required)}, not {quoted(table)}")
+    for key in table:
+        if key not in (*required, *optional):
+            raise GateSetError(unknown("key", key, (*required, *optional)))
+    for key in required:
+        if key not in table:
+            raise GateSetError(f"the key {key!r} is missing")
+
+
+def _name(value: Any) -> str:
+    if not isinstance(value, str) or not 0 < len(value.strip()) <= _MAX_NAME_LENGTH or not value.isprintable():
+        raise GateSetError(f"a name is 1 to {_MAX_NAME_LENGTH} printable characters, not {quoted(value)}")
+    return value
+
+
+def _row(value: Any, length: int) -> Sequence[Any]:
+    if not isinstance(value, list | tuple) or len(value) != length:
+        raise GateSetError(f"expected a list of {length} entries, not {quoted(value)}")
+    return value
+
+
+def _field(text: Any) -> Field:
+    polynomial = _polynomial(text)
+    if polynomial.denom() != 1 or polynomial.degree() < 1 or polynomial.leading_coefficient() != 1:
+        raise GateSetError(f"{quoted(text)} is not a monic polynomial in x with integer coefficients")
+    modulus = polynomial.numer()
+    if modulus.degree() > MAX_FIELD_DEGREE or modulus.height_bits() > _MAX_FIELD_COEFFICIENT_BITS:
+        raise GateSetError(
+            f"the limits are degree {MAX_FIELD_DEGREE} and coefficients below 2^{_MAX_FIELD_COEFFICIENT_BITS}"
+        )
+    return Field(modulus)
+
+
+def _scalar(value: Any, field: Field) -> fmpq_poly:
+    return _polynomial(value) % field.modulus
+
+
+def _polynomial(value: Any) -> fmpq_poly:
+    if isinstance(value, fmpz_poly | fmpq_poly):
+        return fmpq_poly(value)
+    text = repr(value) if isinstance(value, float) else value if isinstance(value, str) else Real(value).text
+    return parse(text, constants=("x",)).evaluate(_POLYNOMIAL_OPERATIONS)
+
+
+def _check_size(degree: int, bits: int) -> None:
+    if degree > _MAX_POLYNOMIAL_DEGREE or bits > _MAX_COEFFICIENT_BITS:
+        raise GateSetError(
+            f"the limits are degree {_MAX_POLYNOMIAL_DEGREE} and {_MAX_COEFFICIENT_BITS:,} bits a coefficient"
+        )
+
+
+def _bits(a: fmpq_poly) -> int:
+    return max(a.numer().height_bits(), a.denom().bit_length())
+
+
+def _bounded(a: fmpq_poly) -> fmpq_poly:
+    _check_size(a.degree(), _bits(a))
+    return a
+
+
+def _divide(a: fmpq_poly, b: fmpq_poly) -> fmpq_poly:
+    if b.degree() != 0:
+        raise GateSetError("only division by a non-zero number is allowed; multiply through instead")
+    return _bounded(a / b[0])
+
+
+def _power(a: fmpq_poly, b: fmpq_poly) -> fmpq_poly:
+    if b.degree() > 0 or b.denom() != 1 or b[0] < 0:
+        raise GateSetError("an exponent must be a whole number")
+    exponent = int(b[0].p)
+    _check_size(a.degree() * exponent, _bits(a) * exponent)
+    return a**exponent
+
+
+_POLYNOMIAL_OPERATIONS: dict[str, Any] = {
+    "number": lambda value: fmpq_poly([fmpq(int(value.numerator), int(value.denominator))]),
+    "x": lambda: fmpq_poly(X),
+    "negate": operator.neg,
+    "+": lambda a, b: _bounded(a + b),
+    "-": lambda a, b: _bounded(a - b),
+    "*": lambda a, b: _bounded(a * b),
+    "/": _divide,
+    "^": _power,
+}
+
+
+def _gates(table: Any, algebra: Algebra) -> dict[str, Gate]:
+    if not isinstance(table, Mapping) or not 0 < len(table) <= MAX_GATES:
+        raise GateSetError(f"gates: expected a table of 1 to {MAX_GATES} gates")
+    for name, entry in table.items():
+        with _at(f"gates.{name}"):
+            _check_keys(entry, required=("quaternion", "cost"), optional=("phase",))
+            if " " in _name(name):
+                raise GateSetError("a gate's name may not contain spaces")
+    metrics = _metrics([entry["cost"] for entry in table.values()])
+    gates = {}
+    for name, entry in table.items():
+        with _at(f"gates.{name}.quaternion"):
+            quaternion = read_quaternion(entry["quaternion"], algebra)
+        with _at(f"gates.{name}.cost"):
+            costs = _costs(entry["cost"], metrics)
+        with _at(f"gates.{name}"):
+            phase = Real(entry["phase"], "phase") if "phase" in entry else None
+        gates[name] = Gate(name, quaternion, costs, phase)
+    return gates
+
+
+def _metrics(costs: list[Any]) -> list[str]:
+    for cost in costs:
+        if isinstance(cost, Mapping) and cost:
+            with _at("gates: a metric"):
+                return [_name(metric) for metric in cost]
+    return ["gate-count" if all(cost in (0, 1) for cost in costs) else "cost"]
+
+
+def _costs(cost: Any, metrics: list[str]) -> dict[str, float]:
+    if not isinstance(cost, Mapping):
+        cost = dict.fromkeys(metrics, cost)
+    _check_keys(cost, required=metrics)
+    for value in cost.values():
+        if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= MAX_COST:
+            raise GateSetError(f"a cost is a number from 0 to {MAX_COST:,}, not {quoted(value)}")
+    return {metric: cost[metric] for metric in metrics}

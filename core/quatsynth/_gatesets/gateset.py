@@ -1,0 +1,138 @@
+"""The GateSet interface, and gate sets read from TOML."""
+
+from __future__ import annotations
+
+import copy
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import tomli
+
+from quatsynth._errors import GateSetError, InputError, quoted, unknown
+from quatsynth._files import read_text
+from quatsynth._gatesets.definition import Definition, Gate, read_definition
+from quatsynth._gatesets.structure import Structure
+
+if TYPE_CHECKING:
+    from quatsynth._registry import Registry
+
+MAX_FILE_BYTES = 1 << 20
+
+
+class GateSet(ABC):
+    """A quaternion gate set. An implementation supplies its definition; all the rest is derived.
+
+    Most gate sets are TOML files, read by `load_gateset`. Subclass this to compute a definition instead.
+    """
+
+    # Where a named order is looked up; the default registry if None.
+    _registry: Registry | None = None
+    # Whether every installation knows this gate set by name, so that results need not spell it out.
+    _is_shipped = False
+
+    @abstractmethod
+    def definition(self) -> Mapping[str, Any]:
+        """The contents of a gate-set file, as `tomli.load` would return them."""
+
+    @cached_property
+    def _checked(self) -> Definition:
+        return read_definition(self.definition())
+
+    @cached_property
+    def structure(self) -> Structure:
+        """The derived arithmetic, which protocols work with."""
+        from quatsynth._registry import default_registry
+
+        return Structure(self._checked, (self._registry or default_registry())._order)
+
+    @property
+    def name(self) -> str:
+        return self._checked.name
+
+    @property
+    def description(self) -> str:
+        return self._checked.description
+
+    @property
+    def gates(self) -> Mapping[str, Gate]:
+        return self._checked.gates
+
+    @property
+    def metrics(self) -> tuple[str, ...]:
+        """The costs that the gates state; the first is the default."""
+        return self._checked.metrics
+
+    def _metric(self, name: str | None) -> str:
+        if name is not None and name not in self.metrics:
+            raise InputError(unknown(f"{self.name} metric", name, self.metrics))
+        return name or self.metrics[0]
+
+    def _portable_definition(self) -> dict[str, Any]:
+        """A definition that needs no plugin to open."""
+        document = copy.deepcopy(dict(self.definition()))
+        if isinstance(document["gateset"].get("order"), str):
+            basis = self.structure.order.basis
+            document["gateset"]["order"] = [[str(c) for c in e.coordinates] for e in basis]
+        return document
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._is_shipped:
+            return _shipped, (self.name,)
+        return gateset_from_definition, (self._portable_definition(),)
+
+    def __repr__(self) -> str:
+        return f"<GateSet {self.name}: {' '.join(self.gates)}>"
+
+
+class _DefinedGateSet(GateSet):
+    def __init__(self, document: Mapping[str, Any], registry: Registry | None) -> None:
+        self._document, self._registry = document, registry
+
+    def definition(self) -> Mapping[str, Any]:
+        return self._document
+
+
+def _shipped(name: str) -> GateSet:
+    from quatsynth._registry import default_registry
+
+    return default_registry().gateset(name)
+
+
+_MAX_REMEMBERED = 32
+_remembered: dict[tuple[str, Registry | None], GateSet] = {}
+
+
+def gateset_from_definition(document: Mapping[str, Any], registry: Registry | None = None) -> GateSet:
+    """A gate set with its structure derived. Equal definitions share one, since deriving takes time."""
+    gateset: GateSet = _DefinedGateSet(document, registry)
+    _ = gateset._checked
+    key = repr(document), registry
+    if (known := _remembered.get(key)) is not None:
+        return known
+    _ = gateset.structure
+    if len(_remembered) >= _MAX_REMEMBERED:
+        _remembered.clear()
+    return _remembered.setdefault(key, gateset)
+
+
+def load_gateset(path: str | os.PathLike[str], *, registry: Registry | None = None) -> GateSet:
+    """Read and check a gate-set TOML file. A file is data: loading it runs no code.
+
+    Args:
+        path: the file.
+        registry: where to look up an order that the file names, if not in the default registry.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a TOML file, not {quoted(path)}")
+    text = read_text(path, max_bytes=MAX_FILE_BYTES)
+    try:
+        document = tomli.loads(text)
+    except (ValueError, RecursionError) as problem:
+        raise GateSetError(f"{path} is not valid TOML: {problem}") from None
+    try:
+        return gateset_from_definition(document, registry)
+    except GateSetError as problem:
+        raise GateSetError(f"{path}: {problem}") from None

@@ -1,0 +1,62 @@
+"""Generators: the costly gates with a free unitary before and after, one for each way of leaving the root.
+
+Modulo a prime that splits it, the order is a ring of 2x2 matrices, and unitaries modulo free ones are
+the vertices of a tree in which every vertex has N(prime) + 1 neighbours. A generator whose norm the
+prime divides k times walks k steps from the root. A word is a walk, and the shortest never turns back.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from fractions import Fraction
+
+import attrs
+
+from quatsynth._arithmetic.primes import Prime
+from quatsynth._arithmetic.quaternions import Quaternion
+from quatsynth._gatesets.free_group import FreeGroup
+
+
+@attrs.frozen
+class Spelling:
+    """The fact that, as matrices up to phase, `left` `gate` = generator `right` for two free unitaries."""
+
+    left: int
+    gate: str
+    right: int
+
+
+@attrs.frozen(eq=False)
+class Generator:
+    """A primitive element whose norm has the prime `exponent` times, and all the ways to spell it."""
+
+    quaternion: Quaternion
+    exponent: int
+    spellings: list[Spelling] = attrs.field(factory=list)
+
+
+def find_generators(
+    free: FreeGroup, free_elements: list[Quaternion], costly: Mapping[str, Quaternion], prime: Prime
+) -> list[Generator]:
+    """The distinct classes (free) (costly) modulo free unitaries on the right, shortest first.
+
+    `free_elements` and `costly` are primitive in the order.
+    """
+    generators = []
+    classes: dict[Hashable, tuple[Generator, int]] = {}
+    for name, gate in costly.items():
+        exponent = prime.valuation(gate.norm().numer())
+        for left, element in enumerate(free_elements):
+            product = element * gate
+            if (key := product.projective_key()) not in classes:
+                generators.append(generator := Generator(product, exponent))
+                for right, other in enumerate(free.elements):
+                    classes[(product * other).projective_key()] = generator, right
+            generator, right = classes[key]
+            generator.spellings.append(Spelling(left, name, right))
+    return sorted(generators, key=lambda generator: generator.exponent)
+
+
+def share_of_walks(generator: Generator, prime: Prime) -> Fraction:
+    """The share of long walks that start with a generator. A complete set's shares sum to 1 (Kraft)."""
+    return Fraction(1, (prime.norm + 1) * prime.norm ** (generator.exponent - 1))

@@ -1,0 +1,73 @@
+"""Levels: the reduced norms that words can have, in order of increasing power of ell."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+
+import gmpy2
+from flint import fmpz_poly
+from gmpy2 import mpfr
+
+from quatsynth._arithmetic.field import Field
+from quatsynth._arithmetic.primes import Prime, square_part
+from quatsynth._numbers.precision import current_precision, table_precision, working_precision
+
+
+class Norm:
+    """A reduced norm to search at. Its embeddings are all about equally large.
+
+    Attributes:
+        level: the power of ell in it.
+        value: the totally positive integer of K.
+    """
+
+    __slots__ = ("_field", "_radii", "level", "value")
+
+    def __init__(self, field: Field, level: int, value: fmpz_poly) -> None:
+        self._field, self.level, self.value = field, level, value
+        self._radii: dict[int, list[mpfr]] = {}
+
+    def radii(self) -> list[mpfr]:
+        """The square roots of its embeddings, to at least the current precision."""
+        bits = table_precision(current_precision())
+        if bits not in self._radii:
+            with working_precision(bits):
+                self._radii[bits] = [gmpy2.sqrt(a) for a in self._field.embeddings(self.value)]
+        return self._radii[bits]
+
+
+class Levels:
+    """The norms of one gate set. Up to a unit, ell is `prime` to the power `step`.
+
+    Scaling a word changes its norm by a square, so only norms modulo squares matter. Free gates may
+    contribute classes of their own: a unit that is no square, or a prime that divides the discriminant.
+    """
+
+    def __init__(self, prime: Prime, gate_norms: Iterable[fmpz_poly]) -> None:
+        self.prime, self._field = prime, prime.field
+        self.generator = prime.generator()
+        norms = list({str(norm): norm for norm in gate_norms}.values())
+        self.step = math.gcd(*map(prime.valuation, norms))
+        self.bits_per_level = self.step * math.log2(prime.norm)
+        self._classes = [fmpz_poly([1])]
+        for norm in norms:
+            if not any(self._field.square_root(self._field.multiply(norm, c)) for c in self._classes):
+                self._classes += [self._square_free(norm * c) for c in self._classes]
+        self.norms = lru_cache(maxsize=4096)(self._norms)
+
+    def _norms(self, level: int) -> tuple[Norm, ...]:
+        """One norm for each class modulo squares that words of this level can have."""
+        field, norms = self._field, []
+        for representative in self._classes:
+            missing = level * self.step - self.prime.valuation(representative)
+            if missing % 2 == 0:
+                value = field.multiply(representative, field.power(self.generator, missing))
+                unit = field.units.balancing([log / 2 for log in field.log_embeddings(value)])
+                norms.append(Norm(field, level, field.multiply(value, unit * unit)))
+        return tuple(norms)
+
+    def _square_free(self, a: fmpz_poly) -> fmpz_poly:
+        a %= self._field.modulus
+        return self._field.divide(a, square_part(self._field, a) ** 2).numer()

@@ -1,0 +1,1 @@
+"""Exact real numbers as users write them, and their evaluation to any precision."""

@@ -1,0 +1,207 @@
+"""Real numbers that stay exact until someone asks for digits."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+import gmpy2
+from gmpy2 import mpfr, mpq, mpz
+
+from quatsynth._errors import InputError, quoted
+from quatsynth._numbers.expression import FUNCTIONS, MAX_DECIMAL_EXPONENT, Expression, parse
+from quatsynth._numbers.intervals import MAX_BITS, Interval, IntervalOperations, UndecidedError
+from quatsynth._numbers.precision import current_precision, working_precision
+
+_MAX_EXTRA_BITS = 2 * MAX_BITS
+
+
+class Real:
+    """An exact real number: a float's binary value, a fraction, or an expression such as "pi/128".
+
+    Attributes:
+        rational: the value, where it is evidently rational.
+        pi_multiple: the value over pi, where that is evidently rational.
+    """
+
+    __slots__ = ("_expression", "pi_multiple", "rational")
+
+    def __init__(self, value: Any, name: str = "number") -> None:
+        """Read any number that the library accepts; `name` says what it is for in error messages."""
+        self._expression: Expression | None = None
+        self.rational: mpq | None = None
+        self.pi_multiple: mpq | None = None
+        try:
+            if isinstance(value, str):
+                self._read(value)
+            elif isinstance(value, Real):
+                self._expression, self.rational = value._expression, value.rational
+                self.pi_multiple = value.pi_multiple
+            else:
+                self.rational = _exact_value(value)
+        except InputError as problem:
+            raise InputError(f"{name}: {problem}") from None
+        if self.rational == 0:
+            self.pi_multiple = self.rational
+
+    def _read(self, text: str) -> None:
+        self._expression = parse(text, constants=("pi", "e"), functions=FUNCTIONS)
+        try:
+            coefficient, pi_power = self._expression.evaluate(_MONOMIAL_OPERATIONS)
+        except (KeyError, ArithmeticError):
+            pi_power = None
+        if pi_power == 0:
+            self.rational = coefficient
+        elif pi_power == 1:
+            self.pi_multiple = coefficient
+        else:
+            self.bounds(64)  # Report a domain error now, not in the middle of a search.
+
+    @property
+    def text(self) -> str:
+        """An expression with exactly this value."""
+        return self._expression.text if self._expression else decimal_text(self.rational)
+
+    def value(self) -> mpfr:
+        """The number to within 2^-p, p being the current precision, however large it is."""
+        bits = current_precision()
+        exact = self.pi_multiple if self.rational is None else self.rational
+        if exact is None:
+            return self.bounds(bits)[0]
+        bits += 4 + max(0, exact.numerator.bit_length() - exact.denominator.bit_length())
+        if self.rational is not None:
+            return mpfr(exact, bits)
+        with working_precision(bits + 4):
+            return gmpy2.const_pi() * exact
+
+    def bounds(self, bits: int) -> Interval:
+        """Proven lower and upper bounds that differ by at most 2^-bits."""
+        if self._expression is None or self.rational is not None:
+            expression = Expression("", (self.rational,))
+        else:
+            expression = self._expression
+        extra, cause = 32, "it needs too much precision"
+        while extra <= 4 * (_MAX_EXTRA_BITS + bits):
+            with working_precision(bits + extra):
+                try:
+                    low, high = expression.evaluate(IntervalOperations(bits + extra).table())
+                    if high - low < gmpy2.exp2(-bits):
+                        return low, high
+                except UndecidedError as problem:
+                    cause = str(problem)
+                    if extra > _MAX_EXTRA_BITS // 4:
+                        break
+                except ArithmeticError as problem:
+                    cause = str(problem)
+                    break
+            extra *= 4
+        raise InputError(f"cannot evaluate {quoted(self.text)}: {cause}")
+
+    def __float__(self) -> float:
+        with working_precision(1200):  # Enough for full relative accuracy in the smallest float.
+            return float(self.value())
+
+    def _identity(self) -> object:
+        return self.text if self.rational is None else self.rational
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Real) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Real, (self._expression.text if self._expression else self.rational,)
+
+    def _shortest_spelling(self) -> str | float:
+        if self._expression is None and float(self) == self.rational:
+            return self.text if self.text.lstrip("-").isdigit() and len(self.text) < 17 else float(self)
+        return self.text
+
+    def __str__(self) -> str:
+        return str(self._shortest_spelling())
+
+    def __repr__(self) -> str:
+        return repr(self._shortest_spelling())
+
+
+def decimal_text(value: mpq) -> str:
+    """A rational written exactly: as a decimal if it has one, and otherwise as p/q."""
+    odd, twos = gmpy2.remove(value.denominator, 2)
+    rest, fives = gmpy2.remove(odd, 5)
+    if rest != 1 or value.denominator == 1:
+        return str(value)
+    places = max(twos, fives)
+    return str(Decimal(f"{mpz(value * mpz(10) ** places)}e-{places}")).lower()
+
+
+def _exact_value(value: Any) -> mpq:
+    """The value of a number object of Python, NumPy, gmpy2 or mpmath."""
+    if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real | Decimal):
+        raise InputError(f"expected a real number or an expression, not {quoted(value)}")
+    try:
+        if isinstance(value, float):
+            return mpq(*value.as_integer_ratio())
+        if isinstance(value, numbers.Rational):
+            exact = mpq(int(value.numerator), int(value.denominator))
+        else:
+            exact = _binary_or_decimal_value(value)
+    except (ValueError, OverflowError):
+        raise InputError(f"{quoted(value)} is not finite") from None
+    if exact is None or _size(exact) > MAX_BITS:
+        raise InputError(f"{quoted(value)} needs more than {MAX_DECIMAL_EXPONENT:,} digits")
+    return exact
+
+
+def _binary_or_decimal_value(value: Any) -> mpq | None:
+    """None where the exponent is too large to write the number out."""
+    if isinstance(value, Decimal):
+        in_range = not value.is_finite() or abs(value.adjusted()) <= MAX_DECIMAL_EXPONENT
+    elif hasattr(value, "_mpf_") and not isinstance(value, mpfr):
+        negative, mantissa, exponent, _ = value._mpf_
+        if exponent and not mantissa:  # How mpmath marks infinities and NaN.
+            raise ValueError
+        return (-1) ** negative * mantissa * mpq(2) ** exponent if abs(exponent) <= MAX_BITS else None
+    else:
+        in_range = not isinstance(value, mpfr) or abs(gmpy2.get_exp(value)) <= MAX_BITS
+    return mpq(*value.as_integer_ratio()) if in_range else None
+
+
+def _size(value: mpq) -> int:
+    return max(value.numerator.bit_length(), value.denominator.bit_length())
+
+
+# Expressions of the form q pi^k are folded exactly. An ArithmeticError means "not of that form".
+_Monomial = tuple[mpq, int]
+
+
+def _monomial(coefficient: mpq, pi_power: int) -> _Monomial:
+    if _size(coefficient) > MAX_BITS:
+        raise OverflowError
+    return coefficient, pi_power if coefficient else 0
+
+
+def _add(x: _Monomial, y: _Monomial) -> _Monomial:
+    if x[0] and y[0] and x[1] != y[1]:
+        raise ArithmeticError
+    return _monomial(x[0] + y[0], x[1] or y[1])
+
+
+def _power(x: _Monomial, y: _Monomial) -> _Monomial:
+    if y[1] or y[0].denominator != 1 or abs(y[0]) * _size(x[0]) > 2 * MAX_BITS:
+        raise ArithmeticError
+    return _monomial(x[0] ** int(y[0]), x[1] * int(y[0]))
+
+
+_MONOMIAL_OPERATIONS: dict[str, Callable[..., _Monomial]] = {
+    "number": lambda value: _monomial(value, 0),
+    "pi": lambda: (mpq(1), 1),
+    "negate": lambda x: (-x[0], x[1]),
+    "+": _add,
+    "-": lambda x, y: _add(x, (-y[0], y[1])),
+    "*": lambda x, y: _monomial(x[0] * y[0], x[1] + y[1]),
+    "/": lambda x, y: _monomial(x[0] / y[0], x[1] - y[1]),
+    "^": _power,
+}

@@ -1,0 +1,1 @@
+"""Channels, their certificates, and the formats in which results are written."""

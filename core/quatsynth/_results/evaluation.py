@@ -1,0 +1,133 @@
+"""What a channel does and what it costs, found from its gate lists alone."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+
+import gmpy2
+from gmpy2 import mpfr, mpq
+
+from quatsynth._errors import InputError
+from quatsynth._gatesets.structure import Structure
+from quatsynth._results.channels import Channel, Cnot, Fallback, Gates, Mixture, Sequence
+
+# The coefficients of I, iZ, iY and iX in a multiple of a unitary: a real quaternion.
+Vector = tuple[mpfr, ...]
+_MAX_OPERATORS = 100_000
+
+
+def vector_product(p: Vector, q: Vector) -> Vector:
+    """The matrix product p q, in which q acts first."""
+    (a, b, c, d), (w, x, y, z) = p, q
+    return (
+        a * w - b * x - c * y - d * z,
+        a * x + b * w + c * z - d * y,
+        a * y + c * w + d * x - b * z,
+        a * z + d * w + b * y - c * x,
+    )
+
+
+def vector_inverse(q: Vector) -> Vector:
+    return q[0], -q[1], -q[2], -q[3]
+
+
+class Evaluator:
+    """Evaluates channels at the current precision. Words are multiplied out exactly and rounded once."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure = structure
+        self._vectors: dict[tuple[str, ...], Vector] = {}
+
+    def vector(self, word: tuple[str, ...]) -> Vector:
+        if word not in self._vectors:
+            self._vectors[word] = self.structure.order.unit_vector(self.structure.product(word))
+        return self._vectors[word]
+
+    def failure_probability(self, step: Fallback) -> float:
+        _, _, y, x = self.vector(step.gates)
+        return float(y * y + x * x)
+
+    def operators(self, channel: Channel) -> list[Vector]:
+        """Kraus operators of a one-qubit channel. Each is a unitary times the root of its probability."""
+        match channel:
+            case Gates(word, 0):
+                return [self.vector(word)]
+            case Sequence(steps):
+                operators = [self.vector(())]
+                for step in steps:
+                    operators = _composed(operators, self.operators(step))
+                return operators
+            case Mixture(branches):
+                weighted = [(gmpy2.sqrt(mpq(p)), self.operators(branch)) for p, branch in branches]
+                return [tuple(root * c for c in q) for root, operators in weighted for q in operators]
+            case Fallback(word, on_failure, 0):
+                # Outcome 0 keeps the diagonal of the word. Outcome 1 keeps the rest, and Y follows.
+                (w, z, y, x), zero = self.vector(word), mpfr(0)
+                return [(w, z, zero, zero), *_composed([(-y, x, zero, zero)], self.operators(on_failure))]
+        raise InputError("the channel acts on a qubit that its target does not have")
+
+    def expected(self, channel: Channel, of_word: Callable[[tuple[str, ...]], float]) -> float:
+        """The mean, over branches and outcomes, of the total of a function of the words applied."""
+        match channel:
+            case Gates(word):
+                return of_word(word)
+            case Sequence(steps):
+                return sum(self.expected(step, of_word) for step in steps)
+            case Mixture(branches):
+                return sum(float(p) * self.expected(branch, of_word) for p, branch in branches)
+            case Fallback(word, on_failure):
+                return of_word(word) + self.failure_probability(channel) * self.expected(on_failure, of_word)
+        return 0
+
+    def success_probability(self, channel: Channel) -> float:
+        """The probability that no measurement fails."""
+        match channel:
+            case Sequence(steps):
+                return float(gmpy2.exp(sum(gmpy2.log(self.success_probability(step)) for step in steps)))
+            case Mixture(branches):
+                return 1 - sum(float(p) * (1 - self.success_probability(branch)) for p, branch in branches)
+            case Fallback():
+                return max(0.0, 1 - self.failure_probability(channel))
+        return 1.0
+
+    def counts(self, channel: Channel) -> dict[str, float]:
+        """The expected number of uses of each gate, and of "CNOT" and "measure"."""
+        match channel:
+            case Gates(word):
+                return dict(Counter(word))
+            case Cnot():
+                return {"CNOT": 1}
+            case Sequence(steps):
+                parts: list[tuple[float, dict[str, float]]] = [(1, self.counts(step)) for step in steps]
+            case Mixture(branches):
+                parts = [(float(p), self.counts(branch)) for p, branch in branches]
+            case Fallback(word, on_failure):
+                failure = self.failure_probability(channel)
+                parts = [(1, self.counts(Gates(word))), (1, {"CNOT": 2, "measure": 1, "Y": failure})]
+                parts.append((failure, self.counts(on_failure)))
+        total: dict[str, float] = {}
+        for weight, counts in parts:
+            for name, count in counts.items():
+                total[name] = total.get(name, 0) + weight * count
+        return total
+
+
+def worst(channel: Channel, of_word: Callable[[tuple[str, ...]], float]) -> float:
+    """The largest total, over branches and outcomes, of a function of the words applied."""
+    match channel:
+        case Gates(word):
+            return of_word(word)
+        case Sequence(steps):
+            return sum(worst(step, of_word) for step in steps)
+        case Mixture(branches):
+            return max(worst(branch, of_word) for probability, branch in branches if probability)
+        case Fallback(word, on_failure):
+            return of_word(word) + worst(on_failure, of_word)
+    return 0
+
+
+def _composed(first: list[Vector], then: list[Vector]) -> list[Vector]:
+    if len(first) * len(then) > _MAX_OPERATORS:
+        raise InputError(f"the channel has more than {_MAX_OPERATORS:,} outcomes")
+    return [vector_product(q, p) for p in first for q in then]

@@ -1,0 +1,1 @@
+"""The search that every protocol shares: regions, lattice points and norm equations."""

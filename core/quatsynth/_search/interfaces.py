@@ -1,0 +1,51 @@
+"""The two interchangeable back ends of the search. Each is prepared once for a plane and called often."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+
+from flint import fmpz_poly
+
+from quatsynth._arithmetic.planes import Plane, Point
+from quatsynth._gatesets.levels import Norm
+from quatsynth._search.region import Region
+
+# Takes a norm and a limit; returns points, and whether none is missing.
+Scan = Callable[[Norm, int], tuple[list[Point], bool]]
+
+
+class Enumerator(ABC):
+    """Lists the points of a plane that could be the diagonal part of a unitary in a region.
+
+    One instance serves all threads, so keep what belongs to a region in its scan.
+    """
+
+    def __init__(self, plane: Plane) -> None:
+        self.plane = plane
+
+    @abstractmethod
+    def scan(self, region: Region) -> Scan:
+        """Prepare for a region, and return a function `points(norm, limit)`.
+
+        That function lists the points whose first image, over `norm.radii()[0]`, is in the region and
+        whose other images are no larger than their radii. It returns them in any order, with True.
+        Points just outside are harmless, since the search tests each exactly. Where there are more
+        than `limit`, it may instead return about that many, with False.
+        """
+
+
+class NormSolver(ABC):
+    """Solves Q(point) = value for the binary form Q of a plane: the relative norm equation."""
+
+    def __init__(self, plane: Plane) -> None:
+        self.plane = plane
+
+    @abstractmethod
+    def solutions(self, value: fmpz_poly, effort: float) -> Iterator[Point]:
+        """Yield every solution once, in an order that depends on the arguments alone.
+
+        `value` is not zero, and has the sign of Q in every embedding. Yielding nothing claims that
+        there is no solution; to give up instead, raise `OutOfBudgetError`. The budget grows with
+        `effort`, which is 1 by default, and is counted in work, never in time.
+        """

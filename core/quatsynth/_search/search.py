@@ -1,0 +1,139 @@
+"""The search: from a region to candidates level by level, and from a candidate to unitaries."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import attrs
+from flint import fmpz_poly
+from gmpy2 import mpfr
+
+from quatsynth._arithmetic.order import Element
+from quatsynth._arithmetic.planes import Plane, Point
+from quatsynth._errors import OutOfBudgetError
+from quatsynth._gatesets.gateset import GateSet
+from quatsynth._search.interfaces import Enumerator, NormSolver
+from quatsynth._search.region import Region
+from quatsynth._search.scanners import Candidate, MagnitudeScanner, RegionScanner, Scanner, first_occupied
+
+_BackEnd = TypeVar("_BackEnd")
+_MAX_DIAGONAL_SOLUTIONS = 64
+
+
+@attrs.frozen
+class Statistics:
+    """The work behind a result.
+
+    Attributes:
+        levels: the levels scanned.
+        candidates: the lattice points found close enough to the target.
+        solved, impossible, abandoned: candidates by the outcome of their norm equations.
+        level: for a single word, its power of ell.
+        level_is_least: whether it is proven that no word of a lower level is within epsilon.
+    """
+
+    levels: int = 0
+    candidates: int = 0
+    solved: int = 0
+    impossible: int = 0
+    abandoned: int = 0
+    level: int | None = None
+    level_is_least: bool = False
+
+
+class Search:
+    """What a protocol works with during one call: a gate set, a metric and the chosen back ends.
+
+    Call its methods at the precision that `synthesize` has set, which resolves epsilon squared.
+
+    Attributes:
+        structure: the gate set's arithmetic.
+        costs: its costs under the chosen metric.
+        lowest_open_level: the lowest level so far that had a unitary, or where one may have been missed.
+    """
+
+    def __init__(
+        self,
+        gateset: GateSet,
+        metric: str,
+        enumerator: Callable[[Plane], Enumerator],
+        norm_solver: Callable[[Plane], NormSolver],
+    ) -> None:
+        self.gateset, self.structure, self.metric = gateset, gateset.structure, metric
+        self.costs = self.structure.costs[metric]
+        self._enumerator, self._norm_solver = enumerator, norm_solver
+        self.lowest_open_level: float = math.inf
+        self._scanners: list[Scanner] = []
+        self._outcomes = dict.fromkeys(("solved", "impossible", "abandoned"), 0)
+
+    def region_scanner(self, axis: str, region: Region, effort: float = 1) -> Scanner:
+        """For unitaries whose diagonal entry about the axis "x", "y" or "z" lies in a region."""
+        splitting = self.structure.splitting(axis)
+        enumerator = _prepared(self._enumerator, splitting.diagonal)
+        return RegionScanner(self.structure.levels, splitting, effort, region, enumerator)
+
+    def magnitude_scanner(self, angle: mpfr, offsets: tuple[mpfr, mpfr], effort: float = 1) -> Scanner:
+        """For unitaries with |u| = cos(angle + offset), the angle in [0, pi/2], the offset in an interval."""
+        return MagnitudeScanner(self.structure.levels, self.structure.splitting("z"), effort, angle, offsets)
+
+    def levels(self, scanner: Scanner, highest: float = math.inf) -> Iterator[tuple[int, list[Candidate]]]:
+        """Each level up to `highest`, from about the first that has a candidate, with its candidates."""
+        self._scanners.append(scanner)
+        level = first_occupied(int(min(scanner.expected_level, highest + 1)), scanner.is_occupied)
+        while level <= highest:
+            candidates, complete = scanner.candidates(level)
+            if not complete:
+                self.lowest_open_level = min(self.lowest_open_level, level)
+            yield level, candidates
+            level += 1
+
+    def unitaries(self, candidate: Candidate, effort: float = 1) -> Iterator[Element]:
+        """The elements of the order that complete a candidate, as far as the budget reaches."""
+        splitting, outcome = candidate.splitting, "impossible"
+        try:
+            for parts in self._parts(candidate, effort):
+                if (element := splitting.join(*parts)) is not None:
+                    self._outcomes["solved"] += outcome != "solved"
+                    self.lowest_open_level = min(self.lowest_open_level, candidate.level)
+                    outcome = "solved"
+                    yield element
+        except OutOfBudgetError:
+            self.lowest_open_level = min(self.lowest_open_level, candidate.level)
+            outcome = "solved" if outcome == "solved" else "abandoned"
+        self._outcomes[outcome] += outcome != "solved"
+
+    def word(self, element: Element, level: int | None = None) -> tuple[str, ...]:
+        """The cheapest word for an element; `level` is that of its norm, if known."""
+        return self.structure.word(element, self.metric, level)
+
+    def statistics(self, level: int | None, level_is_least: bool) -> Statistics:
+        scans = [found for scanner in self._scanners for found, _ in scanner.scanned.values()]
+        solved, impossible, abandoned = self._outcomes.values()
+        return Statistics(len(scans), sum(map(len, scans)), solved, impossible, abandoned, level, level_is_least)
+
+    def _parts(self, candidate: Candidate, effort: float) -> Iterator[tuple[Point, Point]]:
+        splitting = candidate.splitting
+        off_diagonal = self._solutions(splitting.off_diagonal, candidate.remainder, effort)
+        if candidate.point is not None:
+            yield from zip(itertools.repeat(candidate.point), off_diagonal)
+            return
+        diagonal = self._solutions(splitting.diagonal, candidate.value, effort)
+        for number, point in enumerate(diagonal):
+            if number == _MAX_DIAGONAL_SOLUTIONS:
+                raise OutOfBudgetError("too many pairs of solutions lie outside the order")
+            off_diagonal, others = itertools.tee(off_diagonal)
+            yield from zip(itertools.repeat(point), others)
+
+    def _solutions(self, plane: Plane, value: fmpz_poly, effort: float) -> Iterator[Point]:
+        if not value:
+            return iter([(0,) * (2 * plane.field.degree)])
+        return _prepared(self._norm_solver, plane).solutions(value, effort)
+
+
+def _prepared(back_end: Callable[[Plane], _BackEnd], plane: Plane) -> _BackEnd:
+    if back_end not in plane.back_ends:
+        plane.back_ends[back_end] = back_end(plane)
+    return plane.back_ends[back_end]

@@ -1,0 +1,51 @@
+"""Building blocks for plugins. The built-in plugins use nothing beyond this and `quatsynth` itself."""
+
+from quatsynth._arithmetic.field import Field
+from quatsynth._arithmetic.lattices import hermite_basis, intersection, short_vectors
+from quatsynth._arithmetic.modules import triangular_basis
+from quatsynth._arithmetic.order import Element
+from quatsynth._arithmetic.planes import Plane, Point
+from quatsynth._arithmetic.primes import Prime, primes_above, square_part
+from quatsynth._arithmetic.quaternions import Quaternion
+from quatsynth._arithmetic.units import ideal_generator
+from quatsynth._gatesets.levels import Norm
+from quatsynth._numbers.precision import working_precision
+from quatsynth._numbers.real import Real
+from quatsynth._results.channels import Channel
+from quatsynth._results.evaluation import vector_inverse, vector_product
+from quatsynth._search.interfaces import Scan
+from quatsynth._search.protocol import Proposal
+from quatsynth._search.region import Region
+from quatsynth._search.scanners import Candidate, Scanner
+from quatsynth._search.search import Search
+from quatsynth._targets import Rotation, Target
+
+__all__ = [
+    "Candidate",
+    "Channel",
+    "Element",
+    "Field",
+    "Norm",
+    "Plane",
+    "Point",
+    "Prime",
+    "Proposal",
+    "Quaternion",
+    "Real",
+    "Region",
+    "Rotation",
+    "Scan",
+    "Scanner",
+    "Search",
+    "Target",
+    "hermite_basis",
+    "ideal_generator",
+    "intersection",
+    "primes_above",
+    "short_vectors",
+    "square_part",
+    "triangular_basis",
+    "vector_inverse",
+    "vector_product",
+    "working_precision",
+]

@@ -1,0 +1,8 @@
+"""The enumerators that ship with quatsynth."""
+
+from quatsynth import Register, hookimpl
+
+
+@hookimpl
+def register_enumerators(register: Register) -> None:
+    register("lines", "quatsynth_enumerators.lines:LineEnumerator")

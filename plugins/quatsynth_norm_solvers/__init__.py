@@ -1,0 +1,8 @@
+"""The norm-equation solvers that ship with quatsynth."""
+
+from quatsynth import Register, hookimpl
+
+
+@hookimpl
+def register_norm_solvers(register: Register) -> None:
+    register("lattice", "quatsynth_norm_solvers.lattice:LatticeSolver")

@@ -1,0 +1,18 @@
+"""The protocols that ship with quatsynth, one module each."""
+
+from quatsynth import Register, hookimpl
+
+_PROTOCOLS = {
+    "diagonal": "diagonal:Diagonal",
+    "fallback": "fallback:ProjectiveFallback",
+    "mixed-diagonal": "mixed_diagonal:MixedDiagonal",
+    "mixed-fallback": "mixed_fallback:MixedFallback",
+    "magnitude": "magnitude:MagnitudeApproximation",
+    "mixed-magnitude": "mixed_magnitude:MixedMagnitude",
+}
+
+
+@hookimpl
+def register_protocols(register: Register) -> None:
+    for name, location in _PROTOCOLS.items():
+        register(name, f"{__name__}.{location}")

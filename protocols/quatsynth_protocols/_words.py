@@ -1,0 +1,112 @@
+"""From candidates to words, cheapest first."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable, Iterator
+
+import attrs
+import gmpy2
+from gmpy2 import mpfr
+
+from quatsynth import Gates
+from quatsynth.engine import Candidate, Element, Proposal, Scanner, Search
+
+# Where the level does not fix the cost: how many words to compare at effort 1, and how many of one candidate.
+POOL = 24
+_WORDS_PER_CANDIDATE = 6
+
+
+@attrs.frozen
+class Word:
+    """A unitary that completes a candidate."""
+
+    candidate: Candidate
+    element: Element
+    gates: tuple[str, ...]
+    cost: float
+
+
+class Completer:
+    """Completes candidates to words, and counts the words that it has looked at."""
+
+    def __init__(self, search: Search, effort: float) -> None:
+        self.search, self.effort = search, effort
+        self.words_seen = 0
+
+    @property
+    def has_seen_enough(self) -> bool:
+        return self.words_seen >= POOL * self.effort
+
+    def cheapest(self, candidate: Candidate) -> Word | None:
+        """The cheapest word found for a candidate, or None if its norm equation has no solution in reach."""
+        search, elements = self.search, self.search.unitaries(candidate, self.effort)
+        count = 1
+        if not search.costs.follows_level:
+            count = math.ceil(_WORDS_PER_CANDIDATE * self.effort**0.5)
+            elements = candidate.splitting.up_to_free_rotations(elements)
+        words = []
+        for element in itertools.islice(elements, count):
+            gates = search.word(element, candidate.level)
+            words.append(Word(candidate, element, gates, search.costs.of_word(gates)))
+        self.words_seen += len(words)
+        return min(words, key=lambda word: word.cost, default=None)
+
+
+def cheapest_first(
+    search: Search,
+    scanner: Scanner,
+    effort: float,
+    *,
+    surcharge: Callable[[Candidate], float] = lambda candidate: 0,
+    ceiling: float = math.inf,
+) -> Iterator[Word]:
+    """Words by increasing cost plus surcharge, up to a ceiling, solving as few norm equations as can be.
+
+    The order is exact where the level fixes the cost. Elsewhere a cheaper word may hide many levels
+    up, so the order is that within a pool of the lowest words.
+    """
+    completer, costs, arrival = Completer(search, effort), search.costs, itertools.count()
+    # Candidates wait under the least total that they could have, and words under their true one.
+    candidates: list[tuple[float, int, Candidate]] = []
+    words: list[tuple[float, int, Word]] = []
+
+    def settle(later: float) -> Iterator[Word]:
+        """Yield what no candidate of cost `later` or more could overtake."""
+        while True:
+            waiting = min(later, candidates[0][0]) if candidates else later
+            if words and (words[0][0] <= waiting or completer.has_seen_enough):
+                yield heapq.heappop(words)[2]
+            elif candidates and candidates[0][0] <= later + reach:
+                if word := completer.cheapest(heapq.heappop(candidates)[2]):
+                    total = word.cost + surcharge(word.candidate)
+                    if total <= ceiling:
+                        heapq.heappush(words, (total, next(arrival), word))
+            else:
+                return
+
+    reach = 0 if costs.follows_level else costs.per_bit
+    for level, found in search.levels(scanner, costs.highest_level(ceiling)):
+        for candidate in found:
+            heapq.heappush(candidates, (costs.least(level) + surcharge(candidate), next(arrival), candidate))
+        yield from settle(costs.least(level + 1))
+        if completer.has_seen_enough and ceiling < math.inf:
+            break
+    yield from settle(ceiling)
+
+
+def plain_proposals(search: Search, scanner: Scanner, effort: float, ceiling: float = math.inf) -> Iterator[Proposal]:
+    """Single words, for a scanner all of whose candidates are within epsilon."""
+    for word in cheapest_first(search, scanner, effort, ceiling=ceiling):
+        level = word.candidate.level
+        lowest = min(level, search.lowest_open_level)
+        error = 2 * gmpy2.sqrt(max(1 - word.candidate.position.real**2, mpfr(0)))
+        yield Proposal(Gates(word.gates), error, word.cost, search.costs.least(int(lowest)), level, lowest == level)
+
+
+def bits(epsilon: mpfr) -> float:
+    """log2(1 / epsilon), or 0 for an epsilon above 1."""
+    exponent, mantissa = gmpy2.frexp(epsilon)
+    return max(0.0, -exponent - math.log2(mantissa))
