@@ -8,6 +8,7 @@ The building blocks for writing plugins are in `quatsynth.engine`.
 """
 
 from quatsynth._arithmetic.order import Order
+from quatsynth._batches.many import synthesize_many
 from quatsynth._errors import GateSetError, InputError, OutOfBudgetError, PluginError, QuatsynthError
 from quatsynth._gatesets.gateset import GateSet, load_gateset
 from quatsynth._hooks import Register, hookimpl
@@ -17,11 +18,12 @@ from quatsynth._results.result import Result
 from quatsynth._search.interfaces import Enumerator, NormSolver
 from quatsynth._search.protocol import Protocol
 from quatsynth._synthesize import shortest_word, synthesize
-from quatsynth._targets import Magnitude, Rx, Ry, Rz
+from quatsynth._targets import U3, Magnitude, Rx, Ry, Rz
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "U3",
     "Cnot",
     "Enumerator",
     "Fallback",
@@ -48,4 +50,5 @@ __all__ = [
     "load_gateset",
     "shortest_word",
     "synthesize",
+    "synthesize_many",
 ]

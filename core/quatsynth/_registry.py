@@ -87,7 +87,9 @@ class Registry:
         if isinstance(gateset, GateSet):
             return gateset
         is_path = isinstance(gateset, os.PathLike) or (
-            isinstance(gateset, str) and gateset not in self._entries["gateset"] and gateset.lower().endswith(".toml")
+            isinstance(gateset, str)
+            and gateset not in self._entries["gateset"]
+            and gateset.lower().endswith(".toml")
         )
         return load_gateset(gateset, registry=self) if is_path else self._get("gateset", gateset)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self
 
 import attrs
@@ -11,6 +11,7 @@ import gmpy2
 from gmpy2 import mpc, mpfr
 
 from quatsynth._arithmetic.quaternions import AXES
+from quatsynth._errors import InputError
 from quatsynth._numbers.precision import working_precision
 from quatsynth._numbers.real import Real
 
@@ -107,4 +108,36 @@ class Magnitude(_AngleTarget):
     kind, axis, default_protocol = "magnitude", "x", "magnitude"
 
 
-TARGETS: dict[str, type[Target]] = {target.kind: target for target in (Rz, Rx, Ry, Magnitude)}
+def _angles(values: Iterable[Any]) -> tuple[Real, ...]:
+    return tuple(map(_angle, values))
+
+
+@attrs.frozen(init=False, repr=False)
+class U3(Target):
+    """Rz(phi) Ry(theta) Rz(lam), which is OpenQASM's U(theta, phi, lam) up to phase."""
+
+    kind, default_protocol = "u3", "euler"
+    angles: tuple[Real, ...] = attrs.field(converter=_angles)
+
+    def __init__(self, theta: Any, phi: Any, lam: Any) -> None:
+        self.__attrs_init__((theta, phi, lam))
+
+    def unit_vector(self) -> tuple[mpfr, ...]:
+        tilt, after, before = (Rz(angle).entry() for angle in self.angles)
+        diagonal, off_diagonal = tilt.real * after * before, tilt.imag * after * before.conjugate()
+        return diagonal.real, diagonal.imag, off_diagonal.real, off_diagonal.imag
+
+    def _to_json(self) -> dict[str, Any]:
+        return {"kind": self.kind, "angles": [angle.text for angle in self.angles]}
+
+    @classmethod
+    def _from_json(cls, entry: Mapping[str, Any]) -> Self:
+        if not isinstance(entry["angles"], list) or len(entry["angles"]) != 3:
+            raise InputError("a u3 target has three angles")
+        return cls(*entry["angles"])
+
+    def __repr__(self) -> str:
+        return f"U3{self.angles!r}"
+
+
+TARGETS: dict[str, type[Target]] = {target.kind: target for target in (Rz, Rx, Ry, Magnitude, U3)}

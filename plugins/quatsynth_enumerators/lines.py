@@ -141,7 +141,9 @@ class _LineScan:
     def _suits_floats(self, radii: list[float], limit: int) -> bool:
         view, along, across = self._float_view, 1.0, 1.0
         for radius, length, height in zip(radii, view.lengths, map(abs, view.heights)):
-            if not (radius < _FLOAT_RANGE * min(length, height) and max(length, height) < _FLOAT_RANGE * radius):
+            if not (
+                radius < _FLOAT_RANGE * min(length, height) and max(length, height) < _FLOAT_RANGE * radius
+            ):
                 return False
             along, across = along * 2 * radius / length, across * 2 * radius / height
         # Large boxes need the precise path, which can cut them short.

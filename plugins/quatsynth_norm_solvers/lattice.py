@@ -172,7 +172,9 @@ class LatticeSolver(NormSolver):
             root = field.square_root(field.divide(t * t - 4, self._discriminant))
             for s in () if root is None else (root, -root):
                 images = ((t - s * b, 2 * s * a), (-2 * s * c, t + s * b))
-                blocks.append([row for v in images for row in field.multiples(*(e / 2 % field.modulus for e in v))])
+                blocks.append(
+                    [row for v in images for row in field.multiples(*(e / 2 % field.modulus for e in v))]
+                )
         matrix, denominator = fmpq_mat([list(itertools.chain(*rows)) for rows in zip(*blocks)]).numer_denom()
         return matrix, int(denominator)
 

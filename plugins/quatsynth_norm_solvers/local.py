@@ -24,7 +24,8 @@ def divisible_lattices(plane: Plane, prime: Prime, exponent: int) -> list[Lattic
         for first, second, (a, b, c) in layer.values():
             for (s, t), (u, v) in _vanishing_parts(prime, uniformiser, a, b, c):
                 basis = [
-                    [(p * x + q * y) % field.modulus for x, y in zip(first, second)] for p, q in ((s, t), (u, v))
+                    [(p * x + q * y) % field.modulus for x, y in zip(first, second)]
+                    for p, q in ((s, t), (u, v))
                 ]
                 restricted = (
                     (a * s + b * t) * s + c * t * t,

@@ -9,6 +9,10 @@ _PROTOCOLS = {
     "mixed-fallback": "mixed_fallback:MixedFallback",
     "magnitude": "magnitude:MagnitudeApproximation",
     "mixed-magnitude": "mixed_magnitude:MixedMagnitude",
+    "euler": "euler:Euler",
+    "direct": "direct:Direct",
+    "mixed-direct": "mixed_direct:MixedDirect",
+    "best": "best:Best",
 }
 
 

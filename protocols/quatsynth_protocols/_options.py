@@ -21,7 +21,11 @@ def checked_effort(value: Any) -> float:
 
 
 def checked_rounds(value: Any) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not 1 <= int(value) <= _MAX_ROUNDS:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Integral)
+        or not 1 <= int(value) <= _MAX_ROUNDS
+    ):
         raise InputError(f"rounds must be a whole number from 1 to {_MAX_ROUNDS}")
     return int(value)
 

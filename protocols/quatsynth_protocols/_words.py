@@ -15,7 +15,7 @@ from quatsynth import Gates
 from quatsynth.engine import Candidate, Element, Proposal, Scanner, Search
 
 # Where the level does not fix the cost: how many words to compare at effort 1, and how many of one candidate.
-POOL = 24
+_POOL = 24
 _WORDS_PER_CANDIDATE = 6
 
 
@@ -32,20 +32,21 @@ class Word:
 class Completer:
     """Completes candidates to words, and counts the words that it has looked at."""
 
-    def __init__(self, search: Search, effort: float) -> None:
+    def __init__(self, search: Search, effort: float, words_per_candidate: int) -> None:
         self.search, self.effort = search, effort
+        self._words_per_candidate = math.ceil(words_per_candidate * effort**0.5)
         self.words_seen = 0
 
     @property
     def has_seen_enough(self) -> bool:
-        return self.words_seen >= POOL * self.effort
+        return self.words_seen >= _POOL * self.effort
 
     def cheapest(self, candidate: Candidate) -> Word | None:
         """The cheapest word found for a candidate, or None if its norm equation has no solution in reach."""
         search, elements = self.search, self.search.unitaries(candidate, self.effort)
         count = 1
         if not search.costs.follows_level:
-            count = math.ceil(_WORDS_PER_CANDIDATE * self.effort**0.5)
+            count = self._words_per_candidate
             elements = candidate.splitting.up_to_free_rotations(elements)
         words = []
         for element in itertools.islice(elements, count):
@@ -68,7 +69,11 @@ def cheapest_first(
     The order is exact where the level fixes the cost. Elsewhere a cheaper word may hide many levels
     up, so the order is that within a pool of the lowest words.
     """
-    completer, costs, arrival = Completer(search, effort), search.costs, itertools.count()
+    completer, costs, arrival = (
+        Completer(search, effort, _WORDS_PER_CANDIDATE),
+        search.costs,
+        itertools.count(),
+    )
     # Candidates wait under the least total that they could have, and words under their true one.
     candidates: list[tuple[float, int, Candidate]] = []
     words: list[tuple[float, int, Word]] = []
@@ -97,13 +102,17 @@ def cheapest_first(
     yield from settle(ceiling)
 
 
-def plain_proposals(search: Search, scanner: Scanner, effort: float, ceiling: float = math.inf) -> Iterator[Proposal]:
+def plain_proposals(
+    search: Search, scanner: Scanner, effort: float, ceiling: float = math.inf
+) -> Iterator[Proposal]:
     """Single words, for a scanner all of whose candidates are within epsilon."""
     for word in cheapest_first(search, scanner, effort, ceiling=ceiling):
         level = word.candidate.level
         lowest = min(level, search.lowest_open_level)
         error = 2 * gmpy2.sqrt(max(1 - word.candidate.position.real**2, mpfr(0)))
-        yield Proposal(Gates(word.gates), error, word.cost, search.costs.least(int(lowest)), level, lowest == level)
+        yield Proposal(
+            Gates(word.gates), error, word.cost, search.costs.least(int(lowest)), level, lowest == level
+        )
 
 
 def bits(epsilon: mpfr) -> float:

@@ -61,7 +61,9 @@ class Boxes:
                 found.append((coefficients, [first + a + c for a, c in zip(offsets, centres)]))
         return found
 
-    def points(self, centres: Sequence[mpfr], radii: Sequence[mpfr], limit: int) -> tuple[list[fmpz_poly], bool]:
+    def points(
+        self, centres: Sequence[mpfr], radii: Sequence[mpfr], limit: int
+    ) -> tuple[list[fmpz_poly], bool]:
         """The points in any box of positive radii, and whether that is all of them.
 
         A box that holds more than about `limit` points is shrunk around its centre. The current

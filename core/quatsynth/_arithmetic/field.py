@@ -11,7 +11,7 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 from operator import mul
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import gmpy2
 from flint import fmpq, fmpq_poly, fmpz_mat, fmpz_poly
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from quatsynth._arithmetic.boxes import Boxes
     from quatsynth._arithmetic.units import Units
 
-Scalar = fmpz_poly | fmpq_poly
+Scalar: TypeAlias = fmpz_poly | fmpq_poly
 X = fmpz_poly([0, 1])
 
 
@@ -114,7 +114,7 @@ class Field:
 
     def nearest(self, values: Sequence[mpfr]) -> fmpz_poly:
         """An integer whose embeddings are within a constant of `values`."""
-        return fmpz_poly([int(round(sum(map(mul, row, values)))) for row in self.duals()])
+        return fmpz_poly([int(gmpy2.rint(sum(map(mul, row, values)))) for row in self.duals()])
 
     def embeddings(self, a: Scalar) -> list[mpfr]:
         """The images of a, each to the current relative precision however much its terms cancel."""

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from operator import mul
+from typing import TypeAlias
 
 import gmpy2
 from flint import fmpq_mat, fmpz_mat, fmpz_poly
@@ -19,7 +20,7 @@ from quatsynth._errors import GateSetError
 from quatsynth._numbers.precision import current_precision, table_precision, working_precision
 
 # An element of an order: one row of integer coordinates on x^k times its O_K-basis.
-Element = fmpz_mat
+Element: TypeAlias = fmpz_mat
 
 
 class Order(ABC):

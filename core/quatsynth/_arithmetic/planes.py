@@ -120,5 +120,7 @@ class Splitting:
         order, matrices = self._order, []
         for q in self._free_rotations[1:]:
             inverse = q.conjugate().scaled(order.field.inverse(q.norm()))
-            matrices.append((order.left_multiplication(q) * order.right_multiplication(inverse)).numer_denom()[0])
+            matrices.append(
+                (order.left_multiplication(q) * order.right_multiplication(inverse)).numer_denom()[0]
+            )
         return matrices

@@ -5,7 +5,15 @@ from __future__ import annotations
 from functools import lru_cache
 
 import attrs
-from flint import fmpq_poly, fmpz, fmpz_mod_poly, fmpz_mod_poly_ctx, fmpz_poly, fq_default_ctx, fq_default_poly_ctx
+from flint import (
+    fmpq_poly,
+    fmpz,
+    fmpz_mod_poly,
+    fmpz_mod_poly_ctx,
+    fmpz_poly,
+    fq_default_ctx,
+    fq_default_poly_ctx,
+)
 
 from quatsynth._arithmetic.field import Field, Scalar
 from quatsynth._arithmetic.lattices import hermite_basis

@@ -1,4 +1,4 @@
-"""Units of O_K and generators of its ideals. Both are short vectors under some weighting of the embeddings."""
+"""Units of O_K and generators of its ideals. Both are short under some weighting of the embeddings."""
 
 import math
 import random

@@ -5,16 +5,18 @@ import sys
 from collections.abc import Sequence
 
 from quatsynth import __version__
-from quatsynth._cli import plugins, rotations, verify
+from quatsynth._cli import batch, circuits, gateset, plugins, rotations, unitaries, verify
 from quatsynth._cli.arguments import Parser
 from quatsynth._errors import QuatsynthError
 
-_MODULES = (rotations, verify, plugins)
+_MODULES = (rotations, unitaries, circuits, batch, verify, gateset, plugins)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 on success, 1 if a check fails, 2 for bad input."""
-    parser = Parser(prog="quatsynth", description="Compile rotations and unitaries into fault-tolerant gates.")
+    parser = Parser(
+        prog="quatsynth", description="Compile rotations and unitaries into fault-tolerant gates."
+    )
     parser.add_argument("--version", action="version", version=f"quatsynth {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for module in _MODULES:

@@ -19,7 +19,7 @@ from quatsynth._synthesize import DEFAULT_GATESET
 Commands = Any
 
 _NEGATIVE_NUMBER = re.compile(rf"-\s*(?:[0-9.(π]|(?:pi|inf|nan|{'|'.join(FUNCTIONS)})\b|e[*/^])")
-_PROTOCOL_OPTIONS = ("success_probability", "rounds", "effort")
+_PROTOCOL_OPTIONS = ("success_probability", "rounds", "effort", "rotations", "factors", "work_limit")
 
 
 class Parser(argparse.ArgumentParser):
@@ -41,6 +41,16 @@ def add_synthesis_flags(parser: argparse.ArgumentParser) -> None:
     add("--success-probability", metavar="P", help="of each projective step, or auto (default: 0.99)")
     add("--rounds", type=int, metavar="N", help="the most projective steps in a row (default: 1)")
     add("--effort", type=float, help="more takes longer and may cost less (default: 1)")
+    add(
+        "--rotations", metavar="PROTOCOL", help="for euler: the protocol of its rotations (default: diagonal)"
+    )
+    add("--factors", metavar="PROTOCOL", help="for two-qubit euler: also try this on its one-qubit factors")
+    add(
+        "--work-limit",
+        type=float,
+        metavar="N",
+        help="for direct search: refuse a search predicted to be longer",
+    )
     add("--enumerator", metavar="NAME", help="the back end that lists lattice points")
     add("--norm-solver", metavar="NAME", help="the back end that solves norm equations")
 
@@ -56,7 +66,9 @@ def _qasm(result: Result, version: int, seed: int | None) -> str:
         return result.to_qasm(version).rstrip()
     seed = random.randrange(10**9) if seed is None else seed
     header, body = result.to_qasm(version, rng=seed).rstrip().split("\n", 1)
-    return f"{header}\n// One draw from a mixture (seed {seed}). The error bound holds for the average.\n{body}"
+    return (
+        f"{header}\n// One draw from a mixture (seed {seed}). The error bound holds for the average.\n{body}"
+    )
 
 
 def _gridsynth(result: Result, seed: int | None) -> str:

@@ -22,7 +22,9 @@ def comparison(target: Target, epsilon: str, settings: dict[str, Any], output_fo
     registry = settings.get("registry") or default_registry()
     chosen = registry.gateset(settings["gateset"])
     chosen._metric(settings.get("metric"))
-    gatesets = {chosen.name: chosen} | {name: name for name in registry.names("gateset") if name != chosen.name}
+    gatesets = {chosen.name: chosen} | {
+        name: name for name in registry.names("gateset") if name != chosen.name
+    }
     protocols = {}
     for name in [settings["protocol"]] if "protocol" in settings else _protocols_for(target, registry):
         protocol = registry._get("protocol", name)
@@ -51,11 +53,18 @@ def _protocols_for(target: Target, registry: Registry) -> list[str]:
 
 
 def _figures(
-    target: Target, epsilon: str, registry: Registry, gateset: Any, metric: str | None, options: dict[str, Any]
+    target: Target,
+    epsilon: str,
+    registry: Registry,
+    gateset: Any,
+    metric: str | None,
+    options: dict[str, Any],
 ) -> dict[str, Any]:
     try:
         gates = registry.gateset(gateset)
-        result = synthesize(target, epsilon, gateset=gates, metric=metric if metric in gates.metrics else None, **options)
+        result = synthesize(
+            target, epsilon, gateset=gates, metric=metric if metric in gates.metrics else None, **options
+        )
     except QuatsynthError as problem:
         return {"unavailable": str(problem)}
     return {

@@ -25,7 +25,9 @@ _PURPOSES = {
 def add_commands(commands: Commands) -> None:
     for target, purpose in _PURPOSES.items():
         parser = commands.add_parser(target.kind, help=purpose, description=purpose)
-        parser.add_argument("angle", metavar="ANGLE", help="in radians: a number or an expression like -3pi/8")
+        parser.add_argument(
+            "angle", metavar="ANGLE", help="in radians: a number or an expression like -3pi/8"
+        )
         add_synthesis_flags(parser)
         add_output_flags(parser)
         parser.add_argument("--compare", action="store_true", help="tabulate protocols and gate sets")

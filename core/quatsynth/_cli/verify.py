@@ -26,7 +26,9 @@ def add_commands(commands: Commands) -> None:
 
 
 def _run(options: argparse.Namespace) -> int:
-    text = sys.stdin.read(MAX_BYTES + 1) if options.file == "-" else read_text(options.file, max_bytes=MAX_BYTES)
+    text = (
+        sys.stdin.read(MAX_BYTES + 1) if options.file == "-" else read_text(options.file, max_bytes=MAX_BYTES)
+    )
     try:
         result = Result.from_json(text, gateset=options.gateset)
         found = result.verify()
@@ -52,4 +54,6 @@ def _error_holds(result: Result, found: str) -> bool:
     if Decimal(found) <= Decimal(result._error):
         return True
     stated = Epsilon(str(max(Decimal(result._error), Decimal("1e-1000"))))
-    return certify(result.channel, result.target, stated, result._gateset.structure, result.metric).within_epsilon
+    return certify(
+        result.channel, result.target, stated, result._gateset.structure, result.metric
+    ).within_epsilon

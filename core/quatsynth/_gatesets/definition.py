@@ -105,7 +105,11 @@ def _check_keys(table: Any, required: Sequence[str], optional: Sequence[str] = (
 
 
 def _name(value: Any) -> str:
-    if not isinstance(value, str) or not 0 < len(value.strip()) <= _MAX_NAME_LENGTH or not value.isprintable():
+    if (
+        not isinstance(value, str)
+        or not 0 < len(value.strip()) <= _MAX_NAME_LENGTH
+        or not value.isprintable()
+    ):
         raise GateSetError(f"a name is 1 to {_MAX_NAME_LENGTH} printable characters, not {quoted(value)}")
     return value
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 
-from quatsynth._arithmetic.quaternions import Algebra, Quaternion
+from quatsynth._arithmetic.quaternions import AXES, Algebra, Quaternion
 from quatsynth._errors import GateSetError
+from quatsynth._numbers.precision import working_precision
 
 # Finite rotation groups are polyhedral, of at most 60 elements, or dihedral, of at most 120 over the
 # fields that a definition may use.
@@ -27,7 +28,10 @@ class FreeGroup:
         self._numbers: dict[Hashable, int] = {self.elements[0].projective_key(): 0}
         followed_by: list[dict[str, int]] = []
         for element, word in zip(self.elements, self.words):  # Breadth first: both lists grow meanwhile.
-            followed_by.append({name: self._add(gate * element, (*word, name)) for name, gate in gates.items()})
+            followed_by.append(
+                {name: self._add(gate * element, (*word, name)) for name, gate in gates.items()}
+            )
+        self._turns: dict[tuple[str, str], tuple[int, bool] | None] = {}
         self.of_gate = followed_by[0]
         self.product = []
         for word in self.words:
@@ -48,6 +52,37 @@ class FreeGroup:
         for name in word:
             element = self.product[self.of_gate[name]][element]
         return element
+
+    def conjugated(self, word: tuple[str, ...], element: int) -> tuple[str, ...]:
+        """A word for the matrix element word element^-1, with the free gates at either end merged."""
+        if not element:
+            return word
+        costly = [place for place, name in enumerate(word) if name not in self.of_gate]
+        start, stop = (costly[0], costly[-1] + 1) if costly else (len(word), len(word))
+        before = self.product[self.of_word(word[:start])][self.inverse[element]]
+        if not costly:
+            return self.words[self.product[element][before]]
+        return (
+            self.words[before]
+            + word[start:stop]
+            + self.words[self.product[element][self.of_word(word[stop:])]]
+        )
+
+    def turn(self, source: str, destination: str) -> tuple[int, bool] | None:
+        """The shortest element that conjugates one axis to another, and whether to its negative."""
+        key = source, destination
+        if key not in self._turns:
+            self._turns[key] = self._find_turn(AXES[source], AXES[destination])
+        return self._turns[key]
+
+    def _find_turn(self, source: int, destination: int) -> tuple[int, bool] | None:
+        axis = self.elements[0].algebra(int(c == source) for c in range(4))
+        for number, q in enumerate(self.elements):
+            image = q * axis * q.conjugate()
+            if sum(map(bool, image.coordinates)) == 1 and image.coordinates[destination]:
+                with working_precision(64):
+                    return number, image.unit_vector()[destination] < 0
+        return None
 
     def _add(self, q: Quaternion, word: tuple[str, ...]) -> int:
         number = self._numbers.setdefault(q.projective_key(), len(self.elements))

@@ -21,7 +21,9 @@ _TABLE_SIZE = 700
 class NotAWordError(InputError):
     """A unitary is not a product of the gate set's gates."""
 
-    def __init__(self, message: str = "this unitary is not exactly a product of the gate set's gates") -> None:
+    def __init__(
+        self, message: str = "this unitary is not exactly a product of the gate set's gates"
+    ) -> None:
         super().__init__(message)
 
 
@@ -56,7 +58,11 @@ class Peeler:
         self._order, self._levels, self._free, self._generators = order, levels, free, generators
         self._lowering = self._over_prime_power(order.algebra([1, 0, 0, 0]), 1).numer_denom()
         self._steps = [
-            _Block((number,), g.exponent, *self._over_prime_power(g.quaternion.conjugate(), g.exponent).numer_denom())
+            _Block(
+                (number,),
+                g.exponent,
+                *self._over_prime_power(g.quaternion.conjugate(), g.exponent).numer_denom(),
+            )
             for number, g in enumerate(generators)
         ]
         self._blocks: dict[tuple[int, ...], _Block] = {}

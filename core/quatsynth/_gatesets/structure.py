@@ -118,7 +118,9 @@ class Structure:
             gate = self._gates[name]
             inverse = gate.conjugate().scaled(self.order.field.inverse(gate.norm()))
             if any(self.order.element(gate * e * inverse) is None for e in self.order.basis):
-                raise GateSetError(f"gates.{name}: a gate of cost 0 must map the order to itself by conjugation")
+                raise GateSetError(
+                    f"gates.{name}: a gate of cost 0 must map the order to itself by conjugation"
+                )
 
     def _prime(self, costly: dict[str, Quaternion]) -> Prime:
         """The one prime in the costly gates' norms at which the order is a matrix ring."""

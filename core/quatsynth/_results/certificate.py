@@ -32,7 +32,9 @@ class Certificate:
     cost: float
 
 
-def certify(channel: Channel, target: Target, epsilon: Epsilon, structure: Structure, metric: str) -> Certificate:
+def certify(
+    channel: Channel, target: Target, epsilon: Epsilon, structure: Structure, metric: str
+) -> Certificate:
     for bits in (epsilon.bits + 112, 2 * epsilon.bits + 400):  # The second only where it is a close call.
         with working_precision(bits):
             evaluator = Evaluator(structure)
@@ -95,7 +97,9 @@ def distance_to_identity(operators: list[Vector]) -> tuple[mpfr, mpfr]:
     return 2 * s, 2 * abs(residual) + allowance
 
 
-def _solve_symmetric(a: mpfr, b: mpfr, c: mpfr, bc: mpfr, ac: mpfr, ab: mpfr, right: list[mpfr]) -> list[mpfr]:
+def _solve_symmetric(
+    a: mpfr, b: mpfr, c: mpfr, bc: mpfr, ac: mpfr, ab: mpfr, right: list[mpfr]
+) -> list[mpfr]:
     """Cramer's rule for the 3x3 matrix with diagonal a, b, c and the named entries off it."""
     first = (b * c - bc * bc, ac * bc - ab * c, ab * bc - ac * b)
     second = (first[1], a * c - ac * ac, ab * ac - a * bc)

@@ -6,19 +6,24 @@ import bisect
 import itertools
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from typing import Any
 
 import attrs
 
 from quatsynth._errors import InputError
 
 
+def _as_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(items)
+
+
 @attrs.frozen
 class Gates:
     """Apply the named gates to one qubit."""
 
-    gates: tuple[str, ...] = attrs.field(converter=tuple)
+    gates: tuple[str, ...] = attrs.field(converter=_as_tuple)
     qubit: int = 0
 
 
@@ -30,14 +35,14 @@ class Cnot:
 
 @attrs.frozen
 class Sequence:
-    steps: tuple[Channel, ...] = attrs.field(converter=tuple)
+    steps: tuple[Channel, ...] = attrs.field(converter=_as_tuple)
 
 
 @attrs.frozen
 class Mixture:
     """Draw one channel afresh for every use. Branches are pairs of an exact probability and a channel."""
 
-    branches: tuple[tuple[Fraction, Channel], ...] = attrs.field(converter=tuple)
+    branches: tuple[tuple[Fraction, Channel], ...] = attrs.field(converter=_as_tuple)
 
     def __attrs_post_init__(self) -> None:
         probabilities = [probability for probability, _ in self.branches]
@@ -53,7 +58,7 @@ class Fallback:
     ancilla. On outcome 1 apply Y to the qubit, then `on_failure`.
     """
 
-    gates: tuple[str, ...] = attrs.field(converter=tuple)
+    gates: tuple[str, ...] = attrs.field(converter=_as_tuple)
     on_failure: Channel
     qubit: int = 0
 

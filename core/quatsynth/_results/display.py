@@ -27,9 +27,12 @@ def as_text(result: Result) -> str:
 
 def as_html(result: Result) -> str:
     cell = 'style="text-align: left"'
-    rows = "".join(f"<tr><th {cell}>{a}</th><td {cell}>{html.escape(b)}</td></tr>" for a, b in _summary(result))
+    rows = "".join(
+        f"<tr><th {cell}>{a}</th><td {cell}>{html.escape(b)}</td></tr>" for a, b in _summary(result)
+    )
     circuit = html.escape("\n".join(_outline(result, result.channel, "")))
-    return f"<table>{rows}</table><details><summary>circuit, in time order</summary><pre>{circuit}</pre></details>"
+    details = f"<details><summary>circuit, in time order</summary><pre>{circuit}</pre></details>"
+    return f"<table>{rows}</table>{details}"
 
 
 def _summary(result: Result) -> Iterator[tuple[str, str]]:
@@ -54,7 +57,9 @@ def _outline(result: Result, channel: Channel, indent: str) -> Iterator[str]:
     def wrapped(label: str, word: tuple[str, ...], qubit: int) -> list[str]:
         label += f"qubit {qubit}: " * (result.target.qubits > 1)
         text = label + (" ".join(word) or "(no gates)")
-        return textwrap.wrap(text, _WIDTH, initial_indent=indent, subsequent_indent=indent + "  " * bool(label))
+        return textwrap.wrap(
+            text, _WIDTH, initial_indent=indent, subsequent_indent=indent + "  " * bool(label)
+        )
 
     match channel:
         case Gates(word, qubit):

@@ -79,10 +79,15 @@ def write_channel(channel: Channel) -> dict[str, Any]:
         case Sequence(steps):
             return {"kind": "sequence", "steps": [write_channel(step) for step in steps]}
         case Mixture(branches):
-            entries = [{"probability": decimal_text(mpq(p)), "channel": write_channel(c)} for p, c in branches]
+            entries = [
+                {"probability": decimal_text(mpq(p)), "channel": write_channel(c)} for p, c in branches
+            ]
             return {"kind": "mixture", "branches": entries}
         case Fallback(word, on_failure, qubit):
-            return write_channel(Gates(word, qubit)) | {"kind": "fallback", "on_failure": write_channel(on_failure)}
+            return write_channel(Gates(word, qubit)) | {
+                "kind": "fallback",
+                "on_failure": write_channel(on_failure),
+            }
 
 
 def read_channel(entry: Any, gate_names: Collection[str], depth: int = 0) -> Channel:
@@ -112,7 +117,11 @@ def read_channel(entry: Any, gate_names: Collection[str], depth: int = 0) -> Cha
     for name in word:
         if not isinstance(name, str) or name not in gate_names:
             raise InputError(unknown("gate", name, gate_names))
-    return Gates(word, qubit) if kind == "gates" else Fallback(word, inner(required(entry, "on_failure", dict)), qubit)
+    return (
+        Gates(word, qubit)
+        if kind == "gates"
+        else Fallback(word, inner(required(entry, "on_failure", dict)), qubit)
+    )
 
 
 def _qubit(entry: Mapping[str, Any], key: str) -> int:
@@ -125,5 +134,7 @@ def _probability(branch: Any) -> Fraction:
     text = required(branch, "probability", str)
     value = Real(text, "probability").rational
     if value is None or value.denominator.num_digits() > _MAX_DIGITS:
-        raise InputError(f"a probability is a decimal or p/q of at most {_MAX_DIGITS:,} digits, not {quoted(text)}")
+        raise InputError(
+            f"a probability is a decimal or p/q of at most {_MAX_DIGITS:,} digits, not {quoted(text)}"
+        )
     return Fraction(int(value.numerator), int(value.denominator))

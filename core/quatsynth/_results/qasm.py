@@ -29,7 +29,10 @@ def to_qasm(channel: Channel, gateset: GateSet, version: int, *, qubits: int, bi
         lines += [f"qreg q[{qubits}];", *["qreg ancilla[1];"] * bool(measurements)]
         lines += [f"creg failed{number}[1];" for number in range(measurements)]
     else:
-        lines += [f"qubit[{qubits}] q;", *["qubit[1] ancilla;", f"bit[{measurements}] failed;"] * bool(measurements)]
+        lines += [
+            f"qubit[{qubits}] q;",
+            *["qubit[1] ancilla;", f"bit[{measurements}] failed;"] * bool(measurements),
+        ]
         lines += [f"gphase({_angle(mpfr(phase, 53), 48)});"] * (abs(phase) > 1e-14)
     return "\n".join([*lines, *_Statements(gate_names(gateset), version).of(channel), ""])
 
@@ -78,7 +81,9 @@ def _angle(value: mpfr, bits: int) -> str:
         turns = value / gmpy2.const_pi()
         fraction = gmpy2.mpq(int(gmpy2.rint(turns * 960)), 960)
         if abs(turns - fraction) < gmpy2.exp2(-bits):
-            return re.sub(r"^(-?)1\*", r"\1", f"{fraction.numerator}*pi/{fraction.denominator}").removesuffix("/1")
+            return re.sub(r"^(-?)1\*", r"\1", f"{fraction.numerator}*pi/{fraction.denominator}").removesuffix(
+                "/1"
+            )
         return f"{value:.{int(bits * 0.302) + 2}f}"
 
 
@@ -96,7 +101,9 @@ class _Statements:
                 return [line for step in steps for line in self.of(step)]
             case Fallback():
                 return self._fallback(channel)
-        raise InputError("OpenQASM cannot hold a mixture: pass `rng` to draw one circuit, afresh for every use")
+        raise InputError(
+            "OpenQASM cannot hold a mixture: pass `rng` to draw one circuit, afresh for every use"
+        )
 
     def _fallback(self, step: Fallback) -> list[str]:
         number, self._measurements = self._measurements, self._measurements + 1

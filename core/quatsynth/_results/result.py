@@ -82,7 +82,9 @@ class Result:
     def gates(self) -> tuple[str, ...]:
         """The gate names in time order, for a plain one-qubit result."""
         if not isinstance(self.channel, Gates) or self.target.qubits > 1:
-            raise NotAPlainWordError(f"this {self.protocol} result is not one word; see `channel` and `sample`")
+            raise NotAPlainWordError(
+                f"this {self.protocol} result is not one word; see `channel` and `sample`"
+            )
         return self.channel.gates
 
     @property
@@ -119,7 +121,7 @@ class Result:
         if hasattr(rng, "bit_generator"):
             rng = random.Random(rng.bytes(32))  # type: ignore[union-attr]
         elif rng is None or hasattr(rng, "__index__"):
-            rng = random.Random(None if rng is None else int(rng))  # type: ignore[arg-type]
+            rng = random.Random(None if rng is None else int(rng))
         if not isinstance(rng, random.Random):
             raise InputError(f"rng must be a random generator or a whole number, not {quoted(rng)}")
         return channels.sample(self.channel, rng)
@@ -128,7 +130,9 @@ class Result:
         """Derive the error and cost anew from the gates, trusting none of the stored figures."""
         return certify(self.channel, self.target, Epsilon(self.epsilon), self._gateset.structure, self.metric)
 
-    def to_qasm(self, version: int = 3, *, rng: random.Random | np.random.Generator | int | None = None) -> str:
+    def to_qasm(
+        self, version: int = 3, *, rng: random.Random | np.random.Generator | int | None = None
+    ) -> str:
         """An OpenQASM 2 or 3 program. A mixture needs `rng`, and gives one circuit as `sample` does."""
         channel = self.channel if rng is None else self.sample(rng)
         phase = self._phase_of(channel.gates) if isinstance(channel, Gates) else 0
@@ -138,6 +142,18 @@ class Result:
     def to_gridsynth(self) -> str:
         """A Clifford+T word as gridsynth prints it: letters from HSTXW, the rightmost acting first."""
         return to_gridsynth(self.gates, self._gateset, self._wanted())
+
+    def to_qiskit(self, *, rng: random.Random | np.random.Generator | int | None = None) -> Any:
+        """A Qiskit circuit (extra `qiskit`). A mixture needs `rng`, as for `to_qasm`."""
+        from quatsynth._results.frameworks import to_qiskit
+
+        return to_qiskit(self, self.channel if rng is None else self.sample(rng))
+
+    def to_cirq(self, *, rng: random.Random | np.random.Generator | int | None = None) -> Any:
+        """A Cirq circuit (extra `cirq`). A mixture needs `rng`, as for `to_qasm`."""
+        from quatsynth._results.frameworks import to_cirq
+
+        return to_cirq(self, self.channel if rng is None else self.sample(rng))
 
     def to_json(self) -> str:
         """The result in JSON format 1, on one line. It spells out a gate set that does not ship."""
@@ -160,7 +176,9 @@ class Result:
         return json.dumps(document | dict(self._other_keys))
 
     @classmethod
-    def from_json(cls, text: str, *, gateset: GateSetLike | None = None, registry: Registry | None = None) -> Result:
+    def from_json(
+        cls, text: str, *, gateset: GateSetLike | None = None, registry: Registry | None = None
+    ) -> Result:
         """Read a saved result. Its figures are taken as stated; `verify` checks them.
 
         Args:
@@ -189,7 +207,9 @@ class Result:
             channel=json_format.read_channel(required(document, "channel", dict), gates.gates),
             cost=required(document, "cost", float),
             lower_bound=required(defaults, "lower_bound", float),
-            statistics=Statistics(**{k: v for k, v in required(defaults, "statistics", dict).items() if k in known}),
+            statistics=Statistics(
+                **{k: v for k, v in required(defaults, "statistics", dict).items() if k in known}
+            ),
             error=json_format.decimal(document, "error"),
             gateset=gates,
             other_keys={key: value for key, value in document.items() if key not in _KEYS},
@@ -216,4 +236,6 @@ class Result:
 
     def __repr__(self) -> str:
         cost = display.figure(self.cost)
-        return f"<Result {self.target!r}: {self.protocol} over {self.gateset}, cost {cost}, error {self._error}>"
+        return (
+            f"<Result {self.target!r}: {self.protocol} over {self.gateset}, cost {cost}, error {self._error}>"
+        )

@@ -77,12 +77,16 @@ class Scanner(ABC):
 class RegionScanner(Scanner):
     """Diagonal entries in a region of the disc."""
 
-    def __init__(self, levels: Levels, splitting: Splitting, effort: float, region: Region, enumerator: Enumerator) -> None:
+    def __init__(
+        self, levels: Levels, splitting: Splitting, effort: float, region: Region, enumerator: Enumerator
+    ) -> None:
         super().__init__(levels, splitting, effort, region.width)
         plane, turn = splitting.diagonal, region.direction.conjugate()
         self._region, self._scan = region, enumerator.scan(region)
         self._turned_images = [image * turn for image in plane.images()[0]]
-        log_volume = gmpy2.get_exp(region.width * region.height) + math.log2(math.pi) * (plane.field.degree - 1)
+        log_volume = gmpy2.get_exp(region.width * region.height) + math.log2(math.pi) * (
+            plane.field.degree - 1
+        )
         self.expected_level = round((plane.log_covolume - log_volume + 1) / levels.bits_per_level)
 
     def _at_norm(self, norm: Norm, limit: int) -> tuple[list[Candidate], bool]:
@@ -102,7 +106,9 @@ class RegionScanner(Scanner):
 class MagnitudeScanner(Scanner):
     """Moduli |u| = cos(angle + offset) with the offset in an interval. The position is exp(i offset)."""
 
-    def __init__(self, levels: Levels, splitting: Splitting, effort: float, angle: mpfr, offsets: tuple[mpfr, mpfr]) -> None:
+    def __init__(
+        self, levels: Levels, splitting: Splitting, effort: float, angle: mpfr, offsets: tuple[mpfr, mpfr]
+    ) -> None:
         super().__init__(levels, splitting, effort, max(map(abs, offsets)) ** 2)
         self._field = field = splitting.diagonal.field
         self._turn = gmpy2.exp(mpc(0, -angle))

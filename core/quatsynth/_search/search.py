@@ -112,7 +112,9 @@ class Search:
     def statistics(self, level: int | None, level_is_least: bool) -> Statistics:
         scans = [found for scanner in self._scanners for found, _ in scanner.scanned.values()]
         solved, impossible, abandoned = self._outcomes.values()
-        return Statistics(len(scans), sum(map(len, scans)), solved, impossible, abandoned, level, level_is_least)
+        return Statistics(
+            len(scans), sum(map(len, scans)), solved, impossible, abandoned, level, level_is_least
+        )
 
     def _parts(self, candidate: Candidate, effort: float) -> Iterator[tuple[Point, Point]]:
         splitting = candidate.splitting

@@ -1,0 +1,115 @@
+"""What the two fallback protocols share: their options, their sector, and the circuit around a word."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import ClassVar
+
+import attrs
+import gmpy2
+from gmpy2 import mpc, mpfr, mpq
+
+from quatsynth import Fallback, Gates, Sequence
+from quatsynth.engine import Candidate, Channel, Proposal, Region, Search
+from quatsynth_protocols._options import checked_rounds, checked_success_probability
+from quatsynth_protocols._rotation import RotationProtocol
+from quatsynth_protocols._words import Word, bits
+from quatsynth_protocols.diagonal import Diagonal
+from quatsynth_protocols.mixed_diagonal import MixedDiagonal
+
+# A failure probability whose corrections cost more than this many bits on average is never worth it.
+_USEFUL_SURCHARGE = 4
+_CORRECTION_EFFORT = 0.25
+
+
+@attrs.frozen(kw_only=True)
+class ProjectiveProtocol(RotationProtocol):
+    """A protocol that measures. The projective step applies the diagonal of a word, or fails.
+
+    Attributes:
+        success_probability: the least that each projective step may have, or "auto" for no such limit.
+            Either way the step is chosen for least expected cost.
+        rounds: the most projective steps in a row. The last correction measures nothing.
+    """
+
+    # The protocol without measurement, and the bits of its cost that a projective step takes instead.
+    unitary: ClassVar[type[Diagonal | MixedDiagonal]]
+    step_share: ClassVar[float]
+    success_probability: mpq | str = attrs.field(default=0.99, converter=checked_success_probability)
+    rounds: int = attrs.field(default=1, converter=checked_rounds)
+
+    @abstractmethod
+    def measured(self, entry: mpc, epsilon: mpfr, failure: mpfr, search: Search) -> Iterator[Proposal]:
+        """Endless proposals for a Z rotation, whose steps fail with probability at most `failure`."""
+
+    def approximations(self, axis: str, entry: mpc, epsilon: mpfr, search: Search) -> Iterator[Proposal]:
+        unitary = self.unitary(effort=self.effort)
+        failure, turn = self._most_failure(epsilon, search), search.structure.free.turn("z", axis)
+        # With no free way to the axis, or next to no room for failure, measuring cannot pay.
+        if turn is None or failure < epsilon**2:
+            yield from unitary.approximations(axis, entry, epsilon, search)
+            return
+        free, (element, is_reversed) = search.structure.free, turn
+        for number, proposal in enumerate(
+            self.measured(entry.conjugate() if is_reversed else entry, epsilon, failure, search)
+        ):
+            if number == 0 and (
+                rival := next(unitary.approximations(axis, entry, epsilon, search, proposal.cost), None)
+            ):
+                yield Proposal(rival.channel, rival.error, rival.cost)
+            if element:
+                steps = Gates(free.words[free.inverse[element]]), proposal.channel, Gates(free.words[element])
+                proposal = attrs.evolve(proposal, channel=Sequence(steps))
+            yield proposal
+
+    def typical_cost(self, epsilon: mpfr, search: Search) -> float:
+        return search.costs.per_bit * (self.step_share * bits(epsilon) + 6)
+
+    @property
+    def correction(self) -> RotationProtocol:
+        """What follows a failure. It is seldom run, so it gets less effort."""
+        effort = max(self.effort * _CORRECTION_EFFORT, 0.01)
+        return (
+            attrs.evolve(self, rounds=self.rounds - 1, effort=effort)
+            if self.rounds > 1
+            else self.unitary(effort=effort)
+        )
+
+    def corrected(self, word: Word, entry: mpc, epsilon: mpfr, search: Search) -> tuple[Channel, mpfr, float]:
+        """A projective step with a correction within `epsilon`; and what failing adds to error and cost."""
+        if not (failure := failure_probability(word.candidate)):
+            return Gates(word.gates), failure, 0
+        _, _, y, x = search.structure.order.unit_vector(word.element)
+        applied = mpc(-y, x)  # The diagonal entry of what a failure, and the Y after it, leave behind.
+        correction = self.correction.best("z", entry * applied.conjugate() / abs(applied), epsilon, search)
+        return (
+            Fallback(word.gates, correction.channel),
+            failure * correction.error,
+            float(failure) * correction.cost,
+        )
+
+    def _most_failure(self, epsilon: mpfr, search: Search) -> mpfr:
+        correction_cost = self.correction.typical_cost(epsilon * 50, search)
+        useful = mpfr(min(0.5, _USEFUL_SURCHARGE * search.costs.per_bit / max(correction_cost, 1e-9)))
+        return (
+            useful
+            if isinstance(self.success_probability, str)
+            else min(useful, mpfr(1 - self.success_probability))
+        )
+
+
+def failure_probability(candidate: Candidate) -> mpfr:
+    return max(1 - gmpy2.norm(candidate.position), mpfr(0)) if candidate.remainder else mpfr(0)
+
+
+def sector(entry: mpc, y_range: tuple[mpfr, mpfr], failure: mpfr) -> Region:
+    """The rim of the disc where |u|^2 >= 1 - failure, between two values of Y."""
+    # Farther out than this the rim is a sliver, and a word without measurement is cheaper anyway.
+    reach = min(4 * gmpy2.sqrt(failure), gmpy2.sqrt(1 - failure) * math.sqrt(0.9))
+    low, high = max(y_range[0], -reach), min(y_range[1], reach)
+    least = gmpy2.sqrt(1 - failure - max(-low, high) ** 2)
+    return Region(
+        direction=entry, x_range=(least, mpfr(1)), y_range=(low, high), least_modulus_squared=1 - failure
+    )

@@ -1,0 +1,39 @@
+"""Magnitude approximation: one word that is Rx(angle) up to Z rotations on both sides.
+
+Only |u|^2 matters. It is an element of K in an interval of length about epsilon, which takes
+log2(1/epsilon) bits; two norm equations then supply u and v.
+"""
+
+from collections.abc import Iterator
+
+import attrs
+import gmpy2
+from gmpy2 import mpfr
+
+from quatsynth import Magnitude, Protocol
+from quatsynth.engine import Proposal, Search, Target
+from quatsynth_protocols._options import checked_effort
+from quatsynth_protocols._words import plain_proposals
+
+
+@attrs.frozen(kw_only=True)
+class MagnitudeApproximation(Protocol):
+    """A plain word for a magnitude.
+
+    Attributes:
+        effort: scales the pools of candidates and the budget for factoring.
+    """
+
+    targets = (Magnitude,)
+    effort: float = attrs.field(default=1, converter=checked_effort)
+
+    def proposals(self, target: Target, epsilon: mpfr, search: Search) -> Iterator[Proposal]:
+        w, _, _, x = target.unit_vector()
+        return self.approximations(gmpy2.atan2(abs(x), abs(w)), epsilon, search)
+
+    def approximations(self, angle: mpfr, epsilon: mpfr, search: Search) -> Iterator[Proposal]:
+        """Endless proposals with |u| near cos(angle), for an angle in [0, pi/2] and 0 < epsilon < 2."""
+        reach = gmpy2.asin(epsilon / 2)
+        return plain_proposals(
+            search, search.magnitude_scanner(angle, (-reach, reach), self.effort), self.effort
+        )

@@ -1,0 +1,137 @@
+"""An independent judge of results, in mpmath. It multiplies out the gates and trusts no stated figure."""
+
+import json
+import re
+from fractions import Fraction
+
+import mpmath as mp
+
+_NAMES = {
+    name: getattr(mp, name) for name in ("sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "exp", "log")
+}
+
+
+def number(text, x=None):
+    """The value of one of our own tests' expressions."""
+    source = re.sub(r"(\d)x", r"\1*x", str(text)).replace("^", "**")
+    source = re.sub(r"(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", r"mpf('\g<0>')", source)
+    return +eval(source, _NAMES | {"mpf": mp.mpf, "pi": +mp.pi, "e": +mp.e, "x": x})
+
+
+def paulis():
+    return {"x": mp.matrix([[0, 1], [1, 0]]), "y": mp.matrix([[0, -1j], [1j, 0]]), "z": mp.diag([1, -1])}
+
+
+def rotation(axis, angle):
+    return mp.cos(angle / 2) * mp.eye(2) - 1j * mp.sin(angle / 2) * paulis()[axis]
+
+
+def textbook_gates():
+    """The gates of V, Clifford+T and Clifford+sqrt(T), stated without quaternions."""
+    gates = {axis.upper(): matrix for axis, matrix in paulis().items()}
+    gates["H"] = mp.matrix([[1, 1], [1, -1]]) / mp.sqrt(2)
+    paired = {name: mp.diag([1, mp.expjpi(mp.mpf(1) / n)]) for name, n in (("S", 2), ("T", 4), ("SqrtT", 8))}
+    paired |= {f"V{axis}": (mp.eye(2) + 2j * matrix) / mp.sqrt(5) for axis, matrix in paulis().items()}
+    return gates | paired | {f"{name}dg": matrix.H for name, matrix in paired.items()}
+
+
+def defined_gates(definition):
+    """The gates of a gate-set definition."""
+    header, pauli = definition["gateset"], paulis()
+    x = mp.findroot(lambda t: number(header.get("field", "x"), t), 100, solver="newton", maxsteps=500)
+    a, b = (mp.sqrt(number(c, x)) for c in header.get("algebra", [1, 1]))
+    gates = {}
+    for name, gate in definition["gates"].items():
+        w, qz, qy, qx = (number(c, x) for c in gate["quaternion"])
+        matrix = w * mp.eye(2) + 1j * (qz * a * pauli["z"] + qy * b * pauli["y"] + qx * a * b * pauli["x"])
+        gates[name] = matrix / mp.sqrt(mp.det(matrix))
+    return gates
+
+
+def word_matrix(word, gates):
+    (a, b), (c, d) = (1, 0), (0, 1)
+    entries = {name: tuple(gates[name]) for name in set(word)}
+    for name in word:
+        p, q, r, s = entries[name]
+        a, b, c, d = p * a + q * c, p * b + q * d, r * a + s * c, r * b + s * d
+    return mp.matrix([[a, b], [c, d]])
+
+
+def kraus_operators(node, gates):
+    """Pairs of an operator of a one-qubit channel and the gates applied on the way to it."""
+    if node["kind"] == "gates":
+        return [(word_matrix(node["gates"], gates), node["gates"])]
+    if node["kind"] == "mixture":
+        weights = [Fraction(branch["probability"]) for branch in node["branches"]]
+        assert sum(weights) == 1 and min(weights) >= 0
+        return [
+            (mp.sqrt(mp.mpf(p.numerator) / p.denominator) * operator, used)
+            for p, branch in zip(weights, node["branches"])
+            for operator, used in kraus_operators(branch["channel"], gates)
+        ]
+    if node["kind"] == "fallback":
+        v = word_matrix(node["gates"], gates)
+        failure = paulis()["y"] * mp.matrix([[0, v[0, 1]], [v[1, 0], 0]])
+        after = [
+            (k * failure, node["gates"] + used) for k, used in kraus_operators(node["on_failure"], gates)
+        ]
+        return [(mp.diag([v[0, 0], v[1, 1]]), node["gates"]), *after]
+    assert node["kind"] == "sequence"
+    operators = [(mp.eye(2), [])]
+    for step in node["steps"]:
+        operators = [
+            (b * a, first + then) for b, then in kraus_operators(step, gates) for a, first in operators
+        ]
+    return operators
+
+
+def target_matrix(target):
+    if target["kind"] == "u3":
+        theta, phi, lam = map(number, target["angles"])
+        return rotation("z", phi) * rotation("y", theta) * rotation("z", lam)
+    if target["kind"] == "unitary":
+        left, _, right = mp.svd_c(
+            mp.matrix([[mp.mpc(*map(number, e)) for e in row] for row in target["matrix"]])
+        )
+        return left * right
+    return rotation({"magnitude": "x"}.get(target["kind"], target["kind"][1]), number(target["angle"]))
+
+
+def _as_x_rotation(k):
+    return mp.matrix([[abs(k[0, 0]), -1j * abs(k[0, 1])], [-1j * abs(k[1, 0]), abs(k[1, 1])]])
+
+
+def _choi(operators):
+    columns = [mp.matrix(list(k)) for k in operators]
+    return sum((column * column.H / 2 for column in columns), mp.zeros(4))
+
+
+def measure(result):
+    """The true diamond distance and expected cost of a one-qubit result; call it at enough precision."""
+    saved = json.loads(result.to_json())
+    definition = result._gateset.definition()
+    textbook = saved["gateset"] in ("v", "clifford+t", "clifford+sqrt-t")
+    outcomes = kraus_operators(saved["channel"], textbook_gates() if textbook else defined_gates(definition))
+    operators, wanted = [k for k, _ in outcomes], target_matrix(saved["target"])
+    if saved["target"]["kind"] == "magnitude":
+        operators, wanted = map(_as_x_rotation, operators), _as_x_rotation(wanted)
+    difference = _choi(operators) - _choi([wanted])
+    distance = sum(map(abs, mp.eighe((difference + difference.H) / 2, eigvals_only=True)))
+    costs = {name: gate["cost"] for name, gate in definition["gates"].items()}
+    costs = {name: cost[saved["metric"]] if isinstance(cost, dict) else cost for name, cost in costs.items()}
+    return distance, float(sum(mp.mnorm(k, "f") ** 2 / 2 * sum(map(costs.get, used)) for k, used in outcomes))
+
+
+def check(result, epsilon):
+    """Assert that a one-qubit result is within epsilon and states its figures truly; return its true cost."""
+    digits = (
+        max(0, int(-mp.log10(number(epsilon)))) if isinstance(epsilon, str) else 330 * (epsilon < 1e-40) + 40
+    )
+    with mp.workdps(120 + digits):
+        distance, cost = measure(result)
+        stated = mp.mpf(json.loads(result.to_json())["error"])
+        allowed = number(epsilon) if isinstance(epsilon, str) else mp.mpf(epsilon)
+        assert distance <= stated + allowed * mp.mpf("1e-60"), (result, distance)
+        assert stated <= allowed, result
+    assert abs(cost - result.cost) < 1e-6, (result, cost)
+    return cost
