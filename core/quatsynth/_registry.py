@@ -6,7 +6,9 @@ import inspect
 import os
 import pkgutil
 import threading
+from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -14,8 +16,9 @@ import pluggy
 
 from quatsynth import _hooks
 from quatsynth._arithmetic.order import Order
-from quatsynth._errors import InputError, PluginError, quoted, unknown
-from quatsynth._gatesets.gateset import GateSet, load_gateset
+from quatsynth._errors import InputError, PluginError, QuatsynthError, quoted, unknown
+from quatsynth._gatesets.gateset import GateSet, gateset_from_definition, load_gateset
+from quatsynth._plugin_files import Document, PluginFile, Recipe, files_on_path, read_plugin_file
 from quatsynth._search.interfaces import Enumerator, NormSolver
 from quatsynth._search.protocol import Protocol
 
@@ -50,35 +53,56 @@ class Entry:
     loaded: Any = None
     # Set when a second plugin claims the name. Neither wins, since the order of plugins is arbitrary.
     clash: str | None = None
+    is_loading: bool = False
+
+    def __str__(self) -> str:
+        return f"the {_noun(self.kind)} {self.name!r} of {self.origin}"
+
+
+_DIRECT = Origin("Registry.register")
 
 
 class Registry:
     """Gate sets, orders, enumerators, norm solvers and protocols by name.
 
-    A new registry holds what installed packages offer, and is independent of every other registry.
+    A new registry holds what installed packages offer and the files on `QUATSYNTH_PLUGIN_PATH`, and is
+    independent of every other registry. It can be pickled, and so sent to worker processes, provided
+    that whatever was passed to `register` can.
     """
 
     def __init__(self) -> None:
-        from importlib.metadata import entry_points
-
-        self._entries: dict[str, dict[str, Entry]] = {kind: {} for kind in INTERFACES}
-        self._problems: list[tuple[Origin, str]] = []
-        self._lock = threading.RLock()
-        for point in sorted(entry_points(group=_hooks.PROJECT), key=lambda point: point.value):
-            origin = Origin(point.dist.name, point.dist.version) if point.dist else Origin(point.value)
+        self._start()
+        for path in files_on_path():
             try:
-                self._run_hooks(point.load(), origin)
-            except Exception as problem:  # One broken plugin must not stop the rest.
-                self._problems.append((origin, f"{point.value}: {type(problem).__name__}: {problem}"))
+                self._add_file(read_plugin_file(path), contest=True)
+            except QuatsynthError as problem:
+                self._problems.append((Origin(str(path)), str(problem).removeprefix(f"{path}: ")))
 
     def register(self, kind: str, name: str, implementation: Any) -> None:
-        """Add an implementation of "gateset", "order", "enumerator", "norm_solver" or "protocol"."""
-        if kind not in INTERFACES:
-            raise InputError(unknown("kind", kind, INTERFACES))
-        self._add(kind, Origin("Registry.register"), name, implementation, contest=False)
+        """Add an implementation under a name that is not taken.
+
+        Args:
+            kind: "gateset", "order", "enumerator", "norm_solver" or "protocol".
+            name: what callers will ask for.
+            implementation: a subclass of the kind's interface, or "module:Class" to import on first use.
+                A gate set may also be a GateSet or the path of a TOML file.
+        """
+        self.names(kind)
+        if kind == "gateset" and _is_path(implementation):
+            implementation = Path(implementation).resolve()
+        with self._lock:
+            self._add([self._entry(kind, _DIRECT, name, implementation)], contest=False)
+            self._record((kind, name, implementation))
+
+    def load_plugin(self, path: str | os.PathLike[str]) -> None:
+        """Add everything in a plugin file or a gate-set file. After an error, nothing has been added.
+
+        The code that a plugin file names runs when it is first used, so load only files that you trust.
+        """
+        self._add_file(read_plugin_file(path), contest=False)
 
     def names(self, kind: str) -> list[str]:
-        if kind not in INTERFACES:
+        if not isinstance(kind, str) or kind not in INTERFACES:
             raise InputError(unknown("kind", kind, INTERFACES))
         return list(self._entries[kind])
 
@@ -86,12 +110,13 @@ class Registry:
         """The gate set of a name or of a TOML path."""
         if isinstance(gateset, GateSet):
             return gateset
-        is_path = isinstance(gateset, os.PathLike) or (
-            isinstance(gateset, str)
-            and gateset not in self._entries["gateset"]
-            and gateset.lower().endswith(".toml")
-        )
-        return load_gateset(gateset, registry=self) if is_path else self._get("gateset", gateset)
+        is_name = isinstance(gateset, str) and gateset in self._entries["gateset"]
+        if not is_name and _is_path(gateset):
+            return load_gateset(gateset, registry=self)
+        return self._get("gateset", gateset)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (self._stamp, tuple(self._history))
 
     def _named_gateset(self, name: str) -> GateSet:
         return self._get("gateset", name)
@@ -99,32 +124,73 @@ class Registry:
     def _order(self, name: str) -> type[Order]:
         return self._get("order", name)
 
-    def _run_hooks(self, plugin: object, origin: Origin) -> None:
+    def _start(self) -> None:
+        """Begin with the installed packages."""
+        from importlib.metadata import entry_points
+
+        self._entries: dict[str, dict[str, Entry]] = {kind: {} for kind in INTERFACES}
+        self._problems: list[tuple[Origin, str]] = []
+        self._lock = threading.RLock()
+        # What a copy must repeat, and a value that changes whenever that does.
+        self._history: list[PluginFile | tuple[str, str, Any]] = []
+        self._stamp = os.urandom(16)
+        for point in sorted(entry_points(group=_hooks.PROJECT), key=lambda point: point.value):
+            origin = Origin(point.dist.name, point.dist.version) if point.dist else Origin(point.value)
+            try:
+                self._add(self._run_hooks(point.load(), origin), contest=True)
+            except (Exception, SystemExit) as problem:  # One broken plugin must not stop the rest.
+                self._problems.append((origin, f"{point.value}: {_cause(problem)}"))
+
+    def _run_hooks(self, plugin: object, origin: Origin) -> list[Entry]:
         # A manager for each plugin tells us whose registrations, and whose failure, we are seeing.
         manager = pluggy.PluginManager(_hooks.PROJECT)
         manager.add_hookspecs(_hooks)
         manager.register(plugin, origin.name)
         manager.check_pending()
-        for kind in INTERFACES:
-            getattr(manager.hook, f"register_{kind}s")(register=partial(self._add, kind, origin))
+        entries = []
 
-    def _add(self, kind: str, origin: Origin, name: str, source: Any, *, contest: bool = True) -> None:
+        def register(kind: str, name: str, source: Any) -> None:
+            entries.append(self._entry(kind, origin, name, source))
+
+        for kind in INTERFACES:
+            getattr(manager.hook, f"register_{kind}s")(register=partial(register, kind))
+        return entries
+
+    def _add_file(self, file: PluginFile, *, contest: bool) -> None:
+        origin = Origin(str(file.path), file.version)
+        with self._lock:
+            if file not in self._history:
+                entries = [Entry(kind, name, origin, source) for kind, name, source in file.registrations]
+                self._add(entries, contest=contest)
+                self._record(file)
+
+    def _record(self, step: PluginFile | tuple[str, str, Any]) -> None:
+        self._history.append(step)
+        self._stamp = os.urandom(16)
+
+    def _entry(self, kind: str, origin: Origin, name: str, source: Any) -> Entry:
         if not isinstance(name, str) or not name or not name.isprintable():
             raise PluginError(f"{origin} registers {_noun(kind)} under {quoted(name)}, which is not a name")
         entry = Entry(kind, name, origin, source)
         if not isinstance(source, str | os.PathLike):
             entry.loaded = self._load(entry)
-        with self._lock:
-            if (first := self._entries[kind].setdefault(name, entry)) is not entry:
-                clash = f"both {first.origin} and {origin} register the {_noun(kind)} {name!r}"
-                if not contest:
-                    raise PluginError(clash)
-                first.clash = clash
+        return entry
+
+    def _add(self, entries: list[Entry], *, contest: bool) -> None:
+        """Add all or none. A contested name fails when it is used; any other clash fails now."""
+        for entry in entries:
+            if not contest and (first := self._entries[entry.kind].get(entry.name)):
+                raise PluginError(_clash(first, entry))
+        for entry in entries:
+            if (first := self._entries[entry.kind].setdefault(entry.name, entry)) is not entry:
+                first.clash = _clash(first, entry)
 
     def _get(self, kind: str, name: Any) -> Any:
         entry = self._entries[kind].get(name) if isinstance(name, str) else None
         if entry is None:
-            broken = "".join(f"; the plugin {origin} failed to load" for origin, _ in self._problems)
+            broken = "".join(
+                f"; the plugin {origin} failed to load ({why})" for origin, why in self._problems
+            )
             raise InputError(unknown(_noun(kind), name, self._entries[kind]) + broken)
         if entry.clash:
             raise PluginError(entry.clash)
@@ -133,20 +199,46 @@ class Registry:
                 entry.loaded = entry.loaded or self._load(entry)
         return entry.loaded
 
+    def _faults(self) -> Iterator[str]:
+        """What is wrong with any plugin. This loads everything that does not ship with quatsynth."""
+        yield from (f"{origin}: {cause}" for origin, cause in self._problems)
+        for entries in self._entries.values():
+            for entry in entries.values():
+                try:
+                    if entry.clash or entry.origin.name != _hooks.PROJECT:
+                        self._get(entry.kind, entry.name)
+                except PluginError as problem:
+                    yield str(problem)
+
     def _load(self, entry: Entry) -> Any:
+        if entry.is_loading:
+            raise PluginError("its presets refer to one another in a circle")
+        entry.is_loading = True
         try:
-            if entry.kind == "gateset":
-                return self._load_gateset(entry)
-            found = pkgutil.resolve_name(entry.source) if isinstance(entry.source, str) else entry.source
-            _check_implements(found, INTERFACES[entry.kind])
-            return found
-        except Exception as problem:
-            what = f"the {_noun(entry.kind)} {entry.name!r} of {entry.origin}"
-            raise PluginError(f"{what} cannot be loaded: {problem}") from problem
+            return self._load_gateset(entry) if entry.kind == "gateset" else self._load_class(entry)
+        except (Exception, SystemExit) as problem:
+            raise PluginError(f"{entry} cannot be loaded: {_cause(problem)}") from problem
+        finally:
+            entry.is_loading = False
+
+    def _load_class(self, entry: Entry) -> type:
+        source = found = entry.source
+        if isinstance(source, Recipe):
+            found = source.imported() if source.preset is None else self._get(entry.kind, source.preset)
+        elif isinstance(source, str):
+            found = pkgutil.resolve_name(source)
+        _check_implements(found, INTERFACES[entry.kind])
+        if isinstance(source, Recipe) and source.options:
+            found = source.with_options(found)
+            if entry.kind == "protocol":
+                found()  # Its constructor checks the values.
+        return found
 
     def _load_gateset(self, entry: Entry) -> GateSet:
         found = entry.source
-        if isinstance(found, os.PathLike) or (isinstance(found, str) and found.lower().endswith(".toml")):
+        if isinstance(found, Document):
+            found = gateset_from_definition(found.contents, self)
+        elif _is_path(found):
             found = load_gateset(found, registry=self)
         elif isinstance(found, str):
             found = pkgutil.resolve_name(found)
@@ -159,15 +251,50 @@ class Registry:
         return found
 
 
+_MAX_RESTORED = 16
+_copies: dict[bytes, Registry] = {}
+
+
+def _restored(stamp: bytes, history: tuple[PluginFile | tuple[str, str, Any], ...]) -> Registry:
+    """A pickled registry. A worker receives the same one with every task, and builds it only once."""
+    registry = _copies.get(stamp)
+    if registry is None or registry._stamp != stamp:
+        registry = Registry.__new__(Registry)
+        registry._start()
+        for step in history:
+            if isinstance(step, PluginFile):
+                registry._add_file(step, contest=True)
+            else:
+                registry.register(*step)
+        if len(_copies) >= _MAX_RESTORED:
+            _copies.clear()
+        registry._stamp, _copies[stamp] = stamp, registry
+    return registry
+
+
+def _is_path(source: Any) -> bool:
+    if isinstance(source, str):
+        return source.lower().endswith(".toml") or (source != Path(source).stem and os.path.exists(source))
+    return isinstance(source, os.PathLike)
+
+
+def _clash(first: Entry, second: Entry) -> str:
+    return f"both {first.origin} and {second.origin} register the {_noun(first.kind)} {first.name!r}"
+
+
+def _cause(problem: BaseException) -> str:
+    return str(problem) if isinstance(problem, QuatsynthError) else f"{type(problem).__name__}: {problem}"
+
+
 def _noun(kind: str) -> str:
     return {"gateset": "gate set", "norm_solver": "norm solver"}.get(kind, kind)
 
 
 def _check_implements(found: Any, interface: type) -> None:
     if not (isinstance(found, type) and issubclass(found, interface)):
-        raise TypeError(f"{quoted(found)} is not a subclass of quatsynth.{interface.__name__}")
+        raise PluginError(f"{quoted(found)} is not a subclass of quatsynth.{interface.__name__}")
     if inspect.isabstract(found):
-        raise TypeError(f"{found.__name__} does not define {', '.join(sorted(found.__abstractmethods__))}")  # type: ignore[attr-defined]
+        raise PluginError(f"{found.__name__} does not define {', '.join(sorted(found.__abstractmethods__))}")  # type: ignore[attr-defined]
 
 
 _default: Registry | None = None

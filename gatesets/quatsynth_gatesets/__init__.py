@@ -4,7 +4,15 @@ from pathlib import Path
 
 from quatsynth import Register, hookimpl
 
-_FILES = {"clifford+t": "clifford-t", "clifford+sqrt-t": "clifford-sqrt-t", "v": "v"}
+_FILES = {
+    "clifford+t": "clifford-t",
+    "clifford+sqrt-t": "clifford-sqrt-t",
+    "v": "v",
+    "v13": "v13",
+    "hurwitz3": "hurwitz3",
+    "icosahedral": "icosahedral",
+    "clifford+rz(pi/6)": "clifford-pi6",
+}
 
 
 @hookimpl

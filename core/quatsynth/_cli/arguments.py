@@ -11,6 +11,7 @@ from typing import Any
 from quatsynth._errors import InputError
 from quatsynth._files import write_text
 from quatsynth._numbers.expression import FUNCTIONS
+from quatsynth._registry import Registry, default_registry
 from quatsynth._results.channels import Gates, Mixture, nodes
 from quatsynth._results.result import Result
 from quatsynth._synthesize import DEFAULT_GATESET
@@ -53,12 +54,27 @@ def add_synthesis_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--enumerator", metavar="NAME", help="the back end that lists lattice points")
     add("--norm-solver", metavar="NAME", help="the back end that solves norm equations")
+    add_plugin_flag(parser)
+
+
+def add_plugin_flag(parser: argparse.ArgumentParser) -> None:
+    purpose = "load a plugin file or a gate-set file; may be repeated"
+    parser.add_argument("--plugin", action="append", default=[], metavar="FILE", help=purpose)
+
+
+def chosen_registry(options: argparse.Namespace) -> Registry:
+    """The default registry, or one of its own if `--plugin` adds to it."""
+    registry = Registry() if options.plugin else default_registry()
+    for path in options.plugin:
+        registry.load_plugin(path)
+    return registry
 
 
 def synthesis_settings(options: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `synthesize` that the flags set."""
     names = ("gateset", "protocol", "metric", "enumerator", "norm_solver", *_PROTOCOL_OPTIONS)
-    return {name: value for name in names if (value := getattr(options, name)) is not None}
+    settings = {name: value for name in names if (value := getattr(options, name)) is not None}
+    return settings | ({"registry": chosen_registry(options)} if options.plugin else {})
 
 
 def _qasm(result: Result, version: int, seed: int | None) -> str:

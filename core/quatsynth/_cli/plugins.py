@@ -3,23 +3,22 @@
 import argparse
 import json
 
-from quatsynth._cli.arguments import Commands, table
-from quatsynth._registry import default_registry
+from quatsynth._cli.arguments import Commands, add_plugin_flag, chosen_registry, table
 
 
 def add_commands(commands: Commands) -> None:
     purpose = "list gate sets, orders, enumerators, norm solvers and protocols"
     parser = commands.add_parser("plugins", help=purpose, description=purpose)
     parser.add_argument("--format", choices=("text", "json"), default="text")
+    add_plugin_flag(parser)
     parser.set_defaults(run=_run)
 
 
 def _run(options: argparse.Namespace) -> int:
-    registry = default_registry()
+    registry = chosen_registry(options)
     entries = [entry for of_kind in registry._entries.values() for entry in of_kind.values()]
     rows = [[entry.kind, entry.name, entry.origin.name, entry.origin.version] for entry in entries]
-    problems = [f"{origin}: {cause}" for origin, cause in registry._problems]
-    problems += [entry.clash for entry in entries if entry.clash]
+    problems = list(registry._faults())
     header = ["kind", "name", "origin", "version"]
     if options.format == "json":
         print(json.dumps({"plugins": [dict(zip(header, row)) for row in rows], "problems": problems}))

@@ -6,7 +6,7 @@ import math
 import sys
 from decimal import Decimal
 
-from quatsynth._cli.arguments import Commands
+from quatsynth._cli.arguments import Commands, add_plugin_flag, chosen_registry
 from quatsynth._errors import InputError
 from quatsynth._files import read_text
 from quatsynth._numbers.epsilon import Epsilon
@@ -22,6 +22,7 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("file", metavar="RESULT.json", help="or - for standard input")
     parser.add_argument("-g", "--gateset", help="a name or a TOML file, in place of the result's own")
     parser.add_argument("--format", choices=("text", "json"), default="text")
+    add_plugin_flag(parser)
     parser.set_defaults(run=_run)
 
 
@@ -29,8 +30,9 @@ def _run(options: argparse.Namespace) -> int:
     text = (
         sys.stdin.read(MAX_BYTES + 1) if options.file == "-" else read_text(options.file, max_bytes=MAX_BYTES)
     )
+    registry = chosen_registry(options)
     try:
-        result = Result.from_json(text, gateset=options.gateset)
+        result = Result.from_json(text, gateset=options.gateset, registry=registry)
         found = result.verify()
     except InputError as problem:
         raise InputError(f"{options.file}: {problem}") from None

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -12,15 +11,14 @@ from flint import fmpq, fmpq_poly, fmpz_poly
 
 from quatsynth._arithmetic.field import Field, X
 from quatsynth._arithmetic.quaternions import Algebra, Quaternion
-from quatsynth._errors import GateSetError, InputError, quoted, unknown
+from quatsynth._documents import at, check_format, check_keys, checked_name
+from quatsynth._errors import GateSetError, InputError, quoted
 from quatsynth._numbers.expression import parse
 from quatsynth._numbers.real import Real
 
-FORMAT = 1
 MAX_FIELD_DEGREE = 8
 MAX_GATES = 1000
 MAX_COST = 10**9
-_MAX_NAME_LENGTH = 100
 _MAX_POLYNOMIAL_DEGREE = 64
 _MAX_COEFFICIENT_BITS = 40_000
 _MAX_FIELD_COEFFICIENT_BITS = 20
@@ -53,23 +51,29 @@ class Definition:
 
 
 def read_definition(document: Mapping[str, Any]) -> Definition:
-    _check_keys(document, required=("format", "gateset", "gates"))
-    if document["format"] != FORMAT or isinstance(document["format"], bool):
-        raise GateSetError(f"format: this version reads format {FORMAT}, not {quoted(document['format'])}")
+    try:
+        return _definition(document)
+    except InputError as problem:
+        raise GateSetError(str(problem)) from None
+
+
+def _definition(document: Mapping[str, Any]) -> Definition:
+    check_keys(document, required=("format", "gateset", "gates"))
+    check_format(document)
     header = document["gateset"]
-    with _at("gateset"):
-        _check_keys(header, required=("name",), optional=("description", "field", "algebra", "order"))
-    with _at("gateset.name"):
-        name = _name(header["name"])
-    with _at("gateset.description"):
+    with at("gateset"):
+        check_keys(header, required=("name",), optional=("description", "field", "algebra", "order"))
+    with at("gateset.name"):
+        name = checked_name(header["name"])
+    with at("gateset.description"):
         if not isinstance(description := header.get("description", ""), str):
             raise GateSetError(f"expected text, not {quoted(description)}")
-    with _at("gateset.field"):
+    with at("gateset.field"):
         field = _field(header.get("field", "x"))
-    with _at("gateset.algebra"):
+    with at("gateset.algebra"):
         a, b = (_scalar(c, field) for c in _row(header.get("algebra", [1, 1]), 2))
         algebra = Algebra(field, a, b)
-    with _at("gateset.order"):
+    with at("gateset.order"):
         order = header.get("order", "spanned")
         if not isinstance(order, str):
             order = [read_quaternion(row, algebra) for row in _row(order, 4)]
@@ -83,35 +87,6 @@ def read_quaternion(row: Any, algebra: Algebra) -> Quaternion:
     if not any(quaternion.coordinates):
         raise GateSetError("the zero quaternion is not a unitary")
     return quaternion
-
-
-@contextmanager
-def _at(key: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as problem:
-        raise GateSetError(f"{key}: {problem}") from None
-
-
-def _check_keys(table: Any, required: Sequence[str], optional: Sequence[str] = ()) -> None:
-    if not isinstance(table, Mapping):
-        raise GateSetError(f"expected a table with {', '.join(required)}, not {quoted(table)}")
-    for key in table:
-        if key not in (*required, *optional):
-            raise GateSetError(unknown("key", key, (*required, *optional)))
-    for key in required:
-        if key not in table:
-            raise GateSetError(f"the key {key!r} is missing")
-
-
-def _name(value: Any) -> str:
-    if (
-        not isinstance(value, str)
-        or not 0 < len(value.strip()) <= _MAX_NAME_LENGTH
-        or not value.isprintable()
-    ):
-        raise GateSetError(f"a name is 1 to {_MAX_NAME_LENGTH} printable characters, not {quoted(value)}")
-    return value
 
 
 def _row(value: Any, length: int) -> Sequence[Any]:
@@ -189,18 +164,18 @@ def _gates(table: Any, algebra: Algebra) -> dict[str, Gate]:
     if not isinstance(table, Mapping) or not 0 < len(table) <= MAX_GATES:
         raise GateSetError(f"gates: expected a table of 1 to {MAX_GATES} gates")
     for name, entry in table.items():
-        with _at(f"gates.{name}"):
-            _check_keys(entry, required=("quaternion", "cost"), optional=("phase",))
-            if " " in _name(name):
+        with at(f"gates.{name}"):
+            check_keys(entry, required=("quaternion", "cost"), optional=("phase",))
+            if " " in checked_name(name):
                 raise GateSetError("a gate's name may not contain spaces")
     metrics = _metrics([entry["cost"] for entry in table.values()])
     gates = {}
     for name, entry in table.items():
-        with _at(f"gates.{name}.quaternion"):
+        with at(f"gates.{name}.quaternion"):
             quaternion = read_quaternion(entry["quaternion"], algebra)
-        with _at(f"gates.{name}.cost"):
+        with at(f"gates.{name}.cost"):
             costs = _costs(entry["cost"], metrics)
-        with _at(f"gates.{name}"):
+        with at(f"gates.{name}"):
             phase = Real(entry["phase"], "phase") if "phase" in entry else None
         gates[name] = Gate(name, quaternion, costs, phase)
     return gates
@@ -209,15 +184,15 @@ def _gates(table: Any, algebra: Algebra) -> dict[str, Gate]:
 def _metrics(costs: list[Any]) -> list[str]:
     for cost in costs:
         if isinstance(cost, Mapping) and cost:
-            with _at("gates: a metric"):
-                return [_name(metric) for metric in cost]
+            with at("gates: a metric"):
+                return [checked_name(metric) for metric in cost]
     return ["gate-count" if all(cost in (0, 1) for cost in costs) else "cost"]
 
 
 def _costs(cost: Any, metrics: list[str]) -> dict[str, float]:
     if not isinstance(cost, Mapping):
         cost = dict.fromkeys(metrics, cost)
-    _check_keys(cost, required=metrics)
+    check_keys(cost, required=metrics)
     for value in cost.values():
         if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= MAX_COST:
             raise GateSetError(f"a cost is a number from 0 to {MAX_COST:,}, not {quoted(value)}")

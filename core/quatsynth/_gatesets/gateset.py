@@ -9,17 +9,13 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import tomli
-
-from quatsynth._errors import GateSetError, InputError, quoted, unknown
-from quatsynth._files import read_text
+from quatsynth._documents import at, read_toml
+from quatsynth._errors import GateSetError, InputError, unknown
 from quatsynth._gatesets.definition import Definition, Gate, read_definition
 from quatsynth._gatesets.structure import Structure
 
 if TYPE_CHECKING:
     from quatsynth._registry import Registry
-
-MAX_FILE_BYTES = 1 << 20
 
 
 class GateSet(ABC):
@@ -125,14 +121,9 @@ def load_gateset(path: str | os.PathLike[str], *, registry: Registry | None = No
         path: the file.
         registry: where to look up an order that the file names, if not in the default registry.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a TOML file, not {quoted(path)}")
-    text = read_text(path, max_bytes=MAX_FILE_BYTES)
     try:
-        document = tomli.loads(text)
-    except (ValueError, RecursionError) as problem:
-        raise GateSetError(f"{path} is not valid TOML: {problem}") from None
-    try:
+        document = read_toml(path)
+    except InputError as problem:
+        raise GateSetError(str(problem)) from None
+    with at(str(path), GateSetError):
         return gateset_from_definition(document, registry)
-    except GateSetError as problem:
-        raise GateSetError(f"{path}: {problem}") from None

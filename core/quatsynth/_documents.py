@@ -1,0 +1,86 @@
+"""What gate-set files and plugin files share: reading TOML, and errors that name the key at fault."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import tomli
+
+from quatsynth._errors import InputError, quoted, unknown
+from quatsynth._files import read_text
+
+FORMAT = 1
+MAX_FILE_BYTES = 1 << 20
+_MAX_NAME_LENGTH = 100
+_MAX_NESTING = 16
+# What word processors and web pages put in place of the characters that TOML wants.
+_LOOKALIKES = re.compile("[“”„‘’−–—\u00a0\u200b\u202f\u3000]")
+
+
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a TOML file, not {quoted(path)}")
+    text = read_text(path, max_bytes=MAX_FILE_BYTES)
+    try:
+        document = tomli.loads(text)
+    except (ValueError, RecursionError) as problem:
+        raise InputError(f"{path} is not valid TOML: {problem}{_hint(text, str(problem))}") from None
+    layer: list[Any] = [document]
+    for _ in range(_MAX_NESTING):
+        nests = [value for value in layer if isinstance(value, dict | list)]
+        layer = [value for nest in nests for value in (nest.values() if isinstance(nest, dict) else nest)]
+    if layer:
+        raise InputError(f"{path} nests tables and lists more than {_MAX_NESTING} deep")
+    return document
+
+
+def _hint(text: str, problem: str) -> str:
+    """The line at fault, and the likely cause."""
+    if not (place := re.search(r"at line (\d+)", problem)):
+        return ""
+    line = text.split("\n")[int(place[1]) - 1].strip(" \t")
+    if odd := _LOOKALIKES.search(line):
+        return f" in {quoted(line)}; retype U+{ord(odd[0]):04X} as a plain quote, minus sign or space"
+    if re.search(r"=\s*\[[^\]\"']*[x/]|^field\s*=\s*[^\s\"']", line):
+        return f' in {quoted(line)}; put fractions and polynomials in quotes, as in "1/2" and "1 + x"'
+    return f" in {quoted(line)}"
+
+
+@contextmanager
+def at(key: str, error: type[InputError] = InputError) -> Iterator[None]:
+    """Put a key, or a file's name, in front of any complaint."""
+    try:
+        yield
+    except InputError as problem:
+        raise error(f"{key}: {problem}") from None
+
+
+def check_keys(table: Any, required: Sequence[str], optional: Sequence[str] = ()) -> None:
+    if not isinstance(table, Mapping):
+        raise InputError(f"expected a table with {', '.join(required or optional)}, not {quoted(table)}")
+    for key in table:
+        if key not in (*required, *optional):
+            raise InputError(unknown("key", key, (*required, *optional)))
+    for key in required:
+        if key not in table:
+            hint = f"; start the file with format = {FORMAT}" if key == "format" else ""
+            raise InputError(f"the key {key!r} is missing{hint}")
+
+
+def check_format(document: Mapping[str, Any]) -> None:
+    if document["format"] != FORMAT or isinstance(document["format"], bool):
+        raise InputError(f"format: this version reads format {FORMAT}, not {quoted(document['format'])}")
+
+
+def checked_name(value: Any) -> str:
+    if (
+        not isinstance(value, str)
+        or not 0 < len(value.strip()) <= _MAX_NAME_LENGTH
+        or not value.isprintable()
+    ):
+        raise InputError(
+            f"expected 1 to {_MAX_NAME_LENGTH} printable characters in quotes, not {quoted(value)}"
+        )
+    return value
