@@ -18,7 +18,7 @@ from quatsynth._results.result import Result
 from quatsynth._search.interfaces import Enumerator, NormSolver
 from quatsynth._search.protocol import Protocol
 from quatsynth._synthesize import shortest_word, synthesize
-from quatsynth._targets import U3, Magnitude, Rx, Ry, Rz
+from quatsynth._targets import U3, Magnitude, Rx, Ry, Rz, State, Unitary
 
 __version__ = "0.1.0"
 
@@ -46,6 +46,8 @@ __all__ = [
     "Ry",
     "Rz",
     "Sequence",
+    "State",
+    "Unitary",
     "hookimpl",
     "load_gateset",
     "shortest_word",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self
@@ -11,9 +12,16 @@ import gmpy2
 from gmpy2 import mpc, mpfr
 
 from quatsynth._arithmetic.quaternions import AXES
-from quatsynth._errors import InputError
-from quatsynth._numbers.precision import working_precision
+from quatsynth._errors import InputError, quoted
+from quatsynth._numbers.complex import Complex
+from quatsynth._numbers.matrix import Matrix
+from quatsynth._numbers.precision import current_precision, working_precision
 from quatsynth._numbers.real import Real
+
+# The largest Frobenius norm of M†M - I that counts as rounding. Three decimals an entry stay below it.
+_MAX_DEFECT = 5e-3
+# Amplitudes are resolved down to about 1e-1200, to tell a short vector from zero.
+_AMPLITUDE_BITS = (64, 4096)
 
 
 class Target(ABC):
@@ -38,6 +46,10 @@ class Target(ABC):
     @abstractmethod
     def unit_vector(self) -> tuple[mpfr, ...]:
         """The coefficients of I, iZ, iY and iX in its unitary, to the current gmpy2 precision."""
+
+    def operator(self) -> Matrix:
+        """Its unitary, global phase included, to the current gmpy2 precision."""
+        return Matrix.of_vector(self.unit_vector())
 
 
 def _angle(value: Any) -> Real:
@@ -140,4 +152,131 @@ class U3(Target):
         return f"U3{self.angles!r}"
 
 
-TARGETS: dict[str, type[Target]] = {target.kind: target for target in (Rz, Rx, Ry, Magnitude, U3)}
+def _items(value: Any) -> list[Any] | None:
+    """The items of a sequence, or of an array of NumPy or mpmath."""
+    if math.prod(getattr(value, "shape", ())) > 64:  # Too large to be any target, and perhaps to list.
+        return None
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return list(value) if isinstance(value, list | tuple) else None
+
+
+def _described(value: Any) -> str:
+    return f"an array of shape {tuple(value.shape)}" if hasattr(value, "shape") else quoted(value)
+
+
+def _square(matrix: Any) -> tuple[tuple[Complex, ...], ...]:
+    listed = [_items(row) for row in _items(matrix) or [None]]
+    rows = [row for row in listed if row is not None]
+    if len(rows) < len(listed):
+        raise InputError(f"a unitary is a 2x2 or 4x4 matrix, given as rows, not {_described(matrix)}")
+    if len(lengths := sorted({len(row) for row in rows})) > 1:
+        raise InputError(
+            f"the rows of the matrix differ in length: from {lengths[0]} to {lengths[-1]} entries"
+        )
+    if (len(rows), lengths[0]) not in ((2, 2), (4, 4)):
+        raise InputError(f"a unitary is a 2x2 or 4x4 matrix, not one of shape {len(rows)}x{lengths[0]}")
+    return tuple(
+        tuple(Complex.read(entry, f"row {i}, column {j}") for j, entry in enumerate(row, 1))
+        for i, row in enumerate(rows, 1)
+    )
+
+
+@attrs.frozen(repr=False)
+class Unitary(Target):
+    """A 2x2 or 4x4 unitary matrix of any global phase. Qubit 0 is the first tensor factor.
+
+    An entry is a real or complex number, a pair (re, im), or an expression such as "exp(i pi/4)". A
+    matrix that is unitary only up to rounding stands for the nearest unitary.
+    """
+
+    kind, default_protocol = "unitary", "euler"
+    matrix: tuple[tuple[Complex, ...], ...] = attrs.field(converter=_square)
+
+    def __attrs_post_init__(self) -> None:
+        with working_precision(64):
+            matrix = self._as_given()
+            if (defect := matrix.unitarity_defect().norm()) <= _MAX_DEFECT:
+                return
+            scale, hint = matrix.norm() / gmpy2.sqrt(len(matrix)), ""
+            if scale and (matrix * (1 / scale)).unitarity_defect().norm() <= _MAX_DEFECT:
+                hint = f"; divide it by {scale:.6g}"
+        raise InputError(
+            f"the matrix is not unitary: M†M is {defect:.3g} from the identity, "
+            f"and rounding explains at most {_MAX_DEFECT}{hint}"
+        )
+
+    @property
+    def qubits(self) -> int:
+        return len(self.matrix) // 2
+
+    def unit_vector(self) -> tuple[mpfr, ...]:
+        if self.qubits > 1:
+            raise InputError("this takes a unitary on one qubit, not a 4x4 matrix; for that use euler")
+        return self._as_given().unit_vector()
+
+    def operator(self) -> Matrix:
+        return self._as_given().nearest_unitary()
+
+    def _as_given(self) -> Matrix:
+        return Matrix([entry.value() for entry in row] for row in self.matrix)
+
+    def _to_json(self) -> dict[str, Any]:
+        return {"kind": self.kind, "matrix": [[entry.to_json() for entry in row] for row in self.matrix]}
+
+    @classmethod
+    def _from_json(cls, entry: Mapping[str, Any]) -> Self:
+        return cls(entry["matrix"])
+
+    def __repr__(self) -> str:
+        return f"Unitary({list(map(list, self.matrix))})"
+
+
+def _amplitudes(vector: Any) -> tuple[Complex, ...]:
+    entries = _items(vector)
+    if entries is None or len(entries) != 2:
+        raise InputError(f"a state of one qubit has two amplitudes, not {_described(vector)}")
+    rows = [_items(entry) for entry in entries]
+    entries = [row[0] if row and len(row) == 1 else entry for row, entry in zip(rows, entries)]  # A column.
+    return tuple(Complex.read(entry, f"the amplitude of |{k}>") for k, entry in enumerate(entries))
+
+
+@attrs.frozen(repr=False)
+class State(Target):
+    """The state a|0> + b|1>, to be prepared from |0>. The vector (a, b) may have any length but zero.
+
+    Its unitary is the one of determinant 1 whose first column is the state.
+    """
+
+    kind, default_protocol = "state", "euler"
+    vector: tuple[Complex, ...] = attrs.field(converter=_amplitudes)
+    # The bits of absolute precision that normalising the vector loses.
+    _lost_bits: int = attrs.field(init=False, eq=False)
+
+    @_lost_bits.default
+    def _find_lost_bits(self) -> int:
+        for bits in _AMPLITUDE_BITS:
+            with working_precision(bits):
+                if (size := max(abs(entry.value()) for entry in self.vector)) > gmpy2.exp2(8 - bits):
+                    return max(0, 2 - gmpy2.get_exp(size))
+        raise InputError("a state's vector must not be zero, or shorter than 1e-1200")
+
+    def unit_vector(self) -> tuple[mpfr, ...]:
+        with working_precision(current_precision() + self._lost_bits):
+            a, b = (entry.value() for entry in self.vector)
+        scale = gmpy2.rec_sqrt(gmpy2.norm(a) + gmpy2.norm(b))
+        return a.real * scale, a.imag * scale, -b.real * scale, b.imag * scale
+
+    def _to_json(self) -> dict[str, Any]:
+        return {"kind": self.kind, "vector": [entry.to_json() for entry in self.vector]}
+
+    @classmethod
+    def _from_json(cls, entry: Mapping[str, Any]) -> Self:
+        return cls(entry["vector"])
+
+    def __repr__(self) -> str:
+        return f"State({list(self.vector)})"
+
+
+TARGETS: dict[str, type[Target]] = {
+    target.kind: target for target in (Rz, Rx, Ry, Magnitude, U3, Unitary, State)
+}

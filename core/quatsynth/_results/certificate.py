@@ -17,7 +17,7 @@ from quatsynth._numbers.epsilon import Epsilon, rounded_up
 from quatsynth._numbers.precision import current_precision, working_precision
 from quatsynth._results.channels import Channel, Gates, Mixture
 from quatsynth._results.evaluation import Evaluator, Vector, vector_inverse, vector_product
-from quatsynth._targets import Magnitude, Rotation, Target
+from quatsynth._targets import Magnitude, Rotation, State, Target
 
 _ALLOWANCE_BITS = 48
 _MAX_EXACT_DENOMINATOR = 128
@@ -48,7 +48,11 @@ def certify(
 
 
 def _distance(channel: Channel, target: Target, evaluator: Evaluator) -> tuple[mpfr, mpfr]:
-    """Lower and upper bounds on the diamond distance."""
+    """Lower and upper bounds on the distance. On two qubits the lower one is a bound on the upper one."""
+    if target.qubits > 1:
+        from quatsynth._results.two_qubits import distance_bound
+
+        return _enclosure(distance_bound(channel, target.operator(), evaluator, _allowance()), _allowance())
     wanted, operators = target.unit_vector(), evaluator.operators(channel)
     if isinstance(target, Magnitude):
         branches = [branch for _, branch in channel.branches] if isinstance(channel, Mixture) else [channel]
@@ -56,10 +60,29 @@ def _distance(channel: Channel, target: Target, evaluator: Evaluator) -> tuple[m
             raise InputError("a magnitude's channel must be one word or a mixture of words")
         wanted, operators = _moduli(wanted), [_moduli(q) for q in operators]
     undo = vector_inverse(wanted)
-    distance, uncertainty = distance_to_identity([vector_product(undo, q) for q in operators])
+    measure = _distance_to_zero_state if isinstance(target, State) else distance_to_identity
+    distance, uncertainty = measure([vector_product(undo, q) for q in operators])
     if distance < uncertainty and _is_exact(channel, target, evaluator.structure):
         return mpfr(0), mpfr(0)
+    return _enclosure(distance, uncertainty)
+
+
+def _allowance() -> mpfr:
+    return gmpy2.exp2(_ALLOWANCE_BITS - current_precision())
+
+
+def _enclosure(distance: mpfr, uncertainty: mpfr) -> tuple[mpfr, mpfr]:
     return distance - uncertainty, min(distance + uncertainty, mpfr(2))
+
+
+def _distance_to_zero_state(operators: list[Vector]) -> tuple[mpfr, mpfr]:
+    """The trace norm between |0> and what a channel makes of it, and its uncertainty.
+
+    Their difference is [[-t, c], [c*, t]], whose eigenvalues are plus and minus hypot(t, |c|).
+    """
+    flipped = sum(y * y + x * x for _, _, y, x in operators)
+    coherence = sum(gmpy2.mpc(w, z) * gmpy2.mpc(y, x) for w, z, y, x in operators)
+    return 2 * gmpy2.hypot(flipped, abs(coherence)), _allowance()
 
 
 def _moduli(q: Vector) -> Vector:
@@ -74,7 +97,7 @@ def distance_to_identity(operators: list[Vector]) -> tuple[mpfr, mpfr]:
     trace zero and one negative eigenvalue -s, so the distance is 2s. By Schur's complement s is the root
     of h(s) = s - t - b (C + s)^-1 b, and since h' >= 1, no s is farther from the root than |h(s)|.
     """
-    allowance = gmpy2.exp2(_ALLOWANCE_BITS - current_precision())
+    allowance = _allowance()
     if len(operators) == 1:
         _, z, y, x = operators[0]
         return 2 * gmpy2.sqrt(z * z + y * y + x * x), allowance

@@ -80,6 +80,11 @@ def nodes(channel: Channel) -> Iterator[Channel]:
             yield from nodes(on_failure)
 
 
+def is_unitary(channel: Channel) -> bool:
+    """Whether a channel neither mixes nor measures."""
+    return not any(isinstance(node, Mixture | Fallback) for node in nodes(channel))
+
+
 def sample(channel: Channel, rng: random.Random) -> Channel:
     """The channel with every mixture replaced by a branch drawn with exactly its probability."""
     match channel:

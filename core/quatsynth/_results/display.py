@@ -11,6 +11,7 @@ from quatsynth._results.channels import Channel, Cnot, Fallback, Gates, Mixture,
 
 if TYPE_CHECKING:
     from quatsynth._results.result import Result
+    from quatsynth._targets import Target
 
 _WIDTH = 100
 
@@ -18,6 +19,12 @@ _WIDTH = 100
 def figure(value: float) -> str:
     """A cost or a count, with no more digits than anyone wants."""
     return f"{value:.3g}" if value < 10 else f"{value:.2f}".rstrip("0").rstrip(".")
+
+
+def short(target: Target, width: int = _WIDTH) -> str:
+    """A target's repr, cut off where a matrix or an expression is long."""
+    text = repr(target)
+    return text if len(text) <= width else f"{text[: width - 4]}...)"
 
 
 def as_text(result: Result) -> str:
@@ -44,7 +51,7 @@ def _summary(result: Result) -> Iterator[tuple[str, str]]:
         cost += ", proven optimal"
     elif result.lower_bound:
         cost += f", at least {figure(result.lower_bound)} needed"
-    yield "target", textwrap.shorten(repr(result.target), 2 * _WIDTH, placeholder=" ...")
+    yield "target", short(result.target, 2 * _WIDTH)
     yield "method", f"{result.protocol} over {result.gateset}"
     yield "cost", cost
     yield "error", f"at most {result._error} (epsilon {result.epsilon})"
@@ -68,7 +75,9 @@ def _outline(result: Result, channel: Channel, indent: str) -> Iterator[str]:
             yield f"{indent}CNOT from qubit {control} to qubit {target}"
         case Sequence(steps):
             for step in steps:
-                yield from _outline(result, step, indent)
+                is_drawn = isinstance(step, Mixture)  # Keep the branches of adjacent mixtures apart.
+                yield from [f"{indent}draw one:"] * is_drawn
+                yield from _outline(result, step, indent + "  " * is_drawn)
         case Mixture(branches):
             for probability, branch in branches:
                 yield f"{indent}with probability {float(probability):.6g}:"

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
+from operator import mul
 
 import gmpy2
 from gmpy2 import mpfr, mpq
 
 from quatsynth._errors import InputError
 from quatsynth._gatesets.structure import Structure
+from quatsynth._numbers.precision import current_precision
 from quatsynth._results.channels import Channel, Cnot, Fallback, Gates, Mixture, Sequence
 
 # The coefficients of I, iZ, iY and iX in a multiple of a unitary: a real quaternion.
 Vector = tuple[mpfr, ...]
-_MAX_OPERATORS = 100_000
 
 
 def vector_product(p: Vector, q: Vector) -> Vector:
@@ -48,24 +49,28 @@ class Evaluator:
         _, _, y, x = self.vector(step.gates)
         return float(y * y + x * x)
 
-    def operators(self, channel: Channel) -> list[Vector]:
-        """Kraus operators of a one-qubit channel. Each is a unitary times the root of its probability."""
+    def operators(self, channel: Channel, qubit: int = 0) -> list[Vector]:
+        """Kraus operators of a channel on one qubit. Each is a unitary times the root of its probability."""
         match channel:
-            case Gates(word, 0):
+            case Gates(word) if channel.qubit == qubit:
                 return [self.vector(word)]
             case Sequence(steps):
                 operators = [self.vector(())]
                 for step in steps:
-                    operators = _composed(operators, self.operators(step))
+                    operators = _composed(operators, self.operators(step, qubit))
                 return operators
             case Mixture(branches):
-                weighted = [(gmpy2.sqrt(mpq(p)), self.operators(branch)) for p, branch in branches]
+                weighted = [(gmpy2.sqrt(mpq(p)), self.operators(branch, qubit)) for p, branch in branches]
                 return [tuple(root * c for c in q) for root, operators in weighted for q in operators]
-            case Fallback(word, on_failure, 0):
-                # Outcome 0 keeps the diagonal of the word. Outcome 1 keeps the rest, and Y follows.
-                (w, z, y, x), zero = self.vector(word), mpfr(0)
-                return [(w, z, zero, zero), *_composed([(-y, x, zero, zero)], self.operators(on_failure))]
+            case Fallback(_, on_failure) if channel.qubit == qubit:
+                success, failure = self.outcomes(channel)
+                return [success, *_composed([failure], self.operators(on_failure, qubit))]
         raise InputError("the channel acts on a qubit that its target does not have")
+
+    def outcomes(self, step: Fallback) -> tuple[Vector, Vector]:
+        """Outcome 0 keeps the diagonal of the word. Outcome 1 keeps the rest, and Y follows."""
+        (w, z, y, x), zero = self.vector(step.gates), mpfr(0)
+        return (w, z, zero, zero), (-y, x, zero, zero)
 
     def expected(self, channel: Channel, of_word: Callable[[tuple[str, ...]], float]) -> float:
         """The mean, over branches and outcomes, of the total of a function of the words applied."""
@@ -128,6 +133,23 @@ def worst(channel: Channel, of_word: Callable[[tuple[str, ...]], float]) -> floa
 
 
 def _composed(first: list[Vector], then: list[Vector]) -> list[Vector]:
-    if len(first) * len(then) > _MAX_OPERATORS:
-        raise InputError(f"the channel has more than {_MAX_OPERATORS:,} outcomes")
+    if len(first) > 1 and len(then) > 1:
+        first, then = _at_most_four(first), _at_most_four(then)
     return [vector_product(q, p) for p in first for q in then]
+
+
+def _at_most_four(operators: list[Vector]) -> list[Vector]:
+    """The same channel, which depends only on the sum of q q^T: Cholesky's factor of that, with pivoting."""
+    if len(operators) <= 4:
+        return operators
+    columns = list(zip(*operators))
+    gram = [[sum(map(mul, a, b)) for b in columns] for a in columns]
+    found, negligible = [], gmpy2.exp2(20 - current_precision())
+    for _ in range(4):
+        pivot, row = max((row[i], row) for i, row in enumerate(gram))
+        if pivot < negligible:
+            break
+        scale = gmpy2.rec_sqrt(pivot)
+        found.append(q := tuple(c * scale for c in row))
+        gram = [[c - a * b for c, b in zip(row, q)] for row, a in zip(gram, q)]
+    return found

@@ -4,14 +4,15 @@ import math
 
 from quatsynth._errors import InputError
 from quatsynth._gatesets.gateset import GateSet, gateset_from_definition
-from quatsynth._results.evaluation import Vector
+from quatsynth._results.channels import Gates
 from quatsynth._results.matrices import conventions, phase_to_reach
+from quatsynth._targets import Target
 
 _LETTERS = {"h", "s", "t", "x"}
 
 
-def to_gridsynth(word: tuple[str, ...], gateset: GateSet, wanted: Vector) -> str:
-    """The same unitary with as many T gates. W is exp(i pi/4), used to come closest to the phase wanted."""
+def to_gridsynth(word: tuple[str, ...], gateset: GateSet, target: Target) -> str:
+    """The same unitary with as many T gates. W is exp(i pi/4), used to come closest to the target."""
     standard = {name: convention.standard_name for name, convention in conventions(gateset).items()}
     if None in standard.values() or not set(standard.values()) >= _LETTERS:
         raise InputError(f"the gridsynth format holds Clifford+T only, not {gateset.name}")
@@ -20,5 +21,5 @@ def to_gridsynth(word: tuple[str, ...], gateset: GateSet, wanted: Vector) -> str
     document["gates"] = {str(standard[n]).upper(): gates[n] for n in gates if standard[n] in _LETTERS}
     letters = gateset_from_definition(document)
     respelt = letters.structure.word(gateset.structure.product(word), letters.metrics[0])
-    eighths = math.floor(phase_to_reach(wanted, letters, respelt) / (math.pi / 4) + 0.4)
+    eighths = math.floor(phase_to_reach(target, letters, Gates(respelt)) / (math.pi / 4) + 0.4)
     return "".join(reversed(respelt)) + "W" * (eighths % 8) or "I"

@@ -9,9 +9,13 @@ from typing import TYPE_CHECKING
 
 import attrs
 
+from quatsynth._errors import InputError
 from quatsynth._gatesets.gateset import GateSet
+from quatsynth._numbers.matrix import Matrix
 from quatsynth._numbers.precision import working_precision
+from quatsynth._results.channels import Channel, Cnot, Gates, Sequence, nodes
 from quatsynth._results.evaluation import Evaluator, Vector
+from quatsynth._targets import Magnitude, State, Target
 
 if TYPE_CHECKING:
     import numpy as np
@@ -68,21 +72,50 @@ def word_phase(gateset: GateSet, word: tuple[str, ...]) -> float:
     return math.fsum(math.remainder(word.count(n) * phases[n].phase, math.tau) for n in set(word))
 
 
-def word_matrix(gateset: GateSet, word: tuple[str, ...]) -> np.ndarray:
+def circuit_matrix(channel: Channel, evaluator: Evaluator, qubits: int) -> Matrix:
+    """The product of the quaternions and CNOTs of a channel that neither mixes nor measures."""
+    identity = Matrix.diagonal([1, 1])
+    match channel:
+        case Gates(word, qubit) if qubit < qubits:
+            matrix = Matrix.of_vector(evaluator.vector(word))
+            return matrix if qubits == 1 else identity.tensor(matrix) if qubit else matrix.tensor(identity)
+        case Cnot(control, target) if qubits == 2 and {control, target} == {0, 1}:
+            images = (0, 3, 2, 1) if control else (0, 1, 3, 2)
+            return Matrix([int(column == image) for column in range(4)] for image in images)
+        case Sequence(steps):
+            matrix = Matrix.diagonal([1] * 2**qubits)
+            for step in steps:
+                matrix = circuit_matrix(step, evaluator, qubits) @ matrix
+            return matrix
+    raise InputError("the channel acts on a qubit that its target does not have")
+
+
+def _rows(channel: Channel, gateset: GateSet, qubits: int) -> list[list[complex]]:
+    words = [node.gates for node in nodes(channel) if isinstance(node, Gates)]
+    phase = cmath.exp(1j * word_phase(gateset, sum(words, ())))
     with working_precision(80):
-        vector = Evaluator(gateset.structure).vector(word)
-    return cmath.exp(1j * word_phase(gateset, word)) * vector_matrix(vector)
+        matrix = circuit_matrix(channel, Evaluator(gateset.structure), qubits)
+    return [[phase * complex(entry) for entry in row] for row in matrix.rows]
 
 
-def vector_matrix(vector: Vector) -> np.ndarray:
+def as_array(channel: Channel, gateset: GateSet, qubits: int) -> np.ndarray:
+    """The product of the matrices of a unitary channel's gates."""
     import numpy as np
 
-    w, z, y, x = map(float, vector)
-    return np.array([[complex(w, z), complex(y, x)], [complex(-y, x), complex(w, -z)]])
+    return np.array(_rows(channel, gateset, qubits))
 
 
-def phase_to_reach(wanted: Vector, gateset: GateSet, word: tuple[str, ...]) -> float:
-    """The angle in [-pi, pi] for which exp(i angle) times the word is closest to a unitary."""
+def phase_to_reach(target: Target, gateset: GateSet, channel: Channel) -> float:
+    """The angle in [-pi, pi] for which exp(i angle) times a unitary channel is closest to a target."""
+    if isinstance(target, Magnitude):
+        return 0.0
     with working_precision(80):
-        overlap = sum(a * b for a, b in zip(wanted, Evaluator(gateset.structure).vector(word)))
-    return math.remainder(math.pi * (overlap < 0) - word_phase(gateset, word), math.tau) + 0.0
+        wanted = target.operator().rows
+    columns = 1 if isinstance(target, State) else len(wanted)
+    pairs = (
+        pair
+        for rows in zip(wanted, _rows(channel, gateset, target.qubits))
+        for pair in list(zip(*rows))[:columns]
+    )
+    angle = cmath.phase(sum(complex(a) * b.conjugate() for a, b in pairs))
+    return angle if abs(angle) > 1e-15 else 0.0

@@ -18,12 +18,12 @@ from quatsynth._numbers.real import Real
 from quatsynth._results import channels, display, json_format, matrices
 from quatsynth._results.certificate import Certificate, certify
 from quatsynth._results.channels import Channel, Gates
-from quatsynth._results.evaluation import Evaluator, Vector, worst
+from quatsynth._results.evaluation import Evaluator, worst
 from quatsynth._results.gridsynth import to_gridsynth
 from quatsynth._results.json_format import required
 from quatsynth._results.qasm import to_qasm
 from quatsynth._search.search import Statistics
-from quatsynth._targets import Magnitude, Target
+from quatsynth._targets import Target
 
 if TYPE_CHECKING:
     import numpy as np
@@ -89,13 +89,13 @@ class Result:
 
     @property
     def matrix(self) -> np.ndarray:
-        """The product of the gates' matrices, in double precision."""
-        return matrices.word_matrix(self._gateset, self.gates)
+        """The product of the gates' matrices, in double precision. Qubit 0 is the first tensor factor."""
+        return matrices.as_array(self._circuit(), self._gateset, self.target.qubits)
 
     @property
     def global_phase(self) -> float:
-        """The angle for which exp(i angle) `matrix` approximates the target itself."""
-        return self._phase_of(self.gates)
+        """The angle for which exp(i angle) `matrix`, or its first column, approximates the target itself."""
+        return matrices.phase_to_reach(self.target, self._gateset, self._circuit())
 
     @property
     def worst_cost(self) -> float:
@@ -135,13 +135,17 @@ class Result:
     ) -> str:
         """An OpenQASM 2 or 3 program. A mixture needs `rng`, and gives one circuit as `sample` does."""
         channel = self.channel if rng is None else self.sample(rng)
-        phase = self._phase_of(channel.gates) if isinstance(channel, Gates) else 0
+        phase = (
+            matrices.phase_to_reach(self.target, self._gateset, channel)
+            if channels.is_unitary(channel)
+            else 0
+        )
         bits = max(56, Epsilon(self.epsilon).bits + 32)
         return to_qasm(channel, self._gateset, version, qubits=self.target.qubits, bits=bits, phase=phase)
 
     def to_gridsynth(self) -> str:
         """A Clifford+T word as gridsynth prints it: letters from HSTXW, the rightmost acting first."""
-        return to_gridsynth(self.gates, self._gateset, self._wanted())
+        return to_gridsynth(self.gates, self._gateset, self.target)
 
     def to_qiskit(self, *, rng: random.Random | np.random.Generator | int | None = None) -> Any:
         """A Qiskit circuit (extra `qiskit`). A mixture needs `rng`, as for `to_qasm`."""
@@ -219,14 +223,12 @@ class Result:
         with working_precision(128):
             return figure(Evaluator(self._gateset.structure), self.channel)
 
-    def _wanted(self) -> Vector:
-        with working_precision(80):
-            return self.target.unit_vector()
-
-    def _phase_of(self, word: tuple[str, ...]) -> float:
-        if isinstance(self.target, Magnitude):
-            return 0.0
-        return matrices.phase_to_reach(self._wanted(), self._gateset, word)
+    def _circuit(self) -> Channel:
+        if not channels.is_unitary(self.channel):
+            raise NotAPlainWordError(
+                f"this {self.protocol} result mixes or measures, so it has no matrix; see `channel` and `sample`"
+            )
+        return self.channel
 
     def __str__(self) -> str:
         return display.as_text(self)
@@ -236,6 +238,4 @@ class Result:
 
     def __repr__(self) -> str:
         cost = display.figure(self.cost)
-        return (
-            f"<Result {self.target!r}: {self.protocol} over {self.gateset}, cost {cost}, error {self._error}>"
-        )
+        return f"<Result {display.short(self.target)}: {self.protocol} over {self.gateset}, cost {cost}, error {self._error}>"

@@ -1,0 +1,133 @@
+"""Small complex matrices at the current gmpy2 precision."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from operator import add, mul, sub
+from typing import Any
+
+import gmpy2
+from gmpy2 import mpc, mpfr
+
+from quatsynth._numbers.precision import current_precision
+
+_MAX_SWEEPS = 64
+
+
+class Matrix:
+    """An immutable square matrix. `@` is the matrix product and `*` the product with a number."""
+
+    __slots__ = ("rows",)
+
+    def __init__(self, rows: Iterable[Iterable[Any]]) -> None:
+        self.rows: tuple[tuple[mpc, ...], ...] = tuple(tuple(map(mpc, row)) for row in rows)
+
+    @classmethod
+    def diagonal(cls, entries: Sequence[Any]) -> Matrix:
+        return cls([entry if i == j else 0 for j in range(len(entries))] for i, entry in enumerate(entries))
+
+    @classmethod
+    def of_vector(cls, vector: Sequence[Any]) -> Matrix:
+        """The 2x2 matrix with these coefficients of I, iZ, iY and iX."""
+        w, z, y, x = vector
+        return cls([[mpc(w, z), mpc(y, x)], [mpc(-y, x), mpc(w, -z)]])
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, place: tuple[int, int]) -> mpc:
+        return self.rows[place[0]][place[1]]
+
+    def __add__(self, other: Matrix) -> Matrix:
+        return Matrix(map(add, a, b) for a, b in zip(self.rows, other.rows))
+
+    def __sub__(self, other: Matrix) -> Matrix:
+        return Matrix(map(sub, a, b) for a, b in zip(self.rows, other.rows))
+
+    def __mul__(self, factor: Any) -> Matrix:
+        return Matrix([entry * factor for entry in row] for row in self.rows)
+
+    def __matmul__(self, other: Matrix) -> Matrix:
+        columns = list(zip(*other.rows))
+        return Matrix([sum(map(mul, row, column)) for column in columns] for row in self.rows)
+
+    def tensor(self, other: Matrix) -> Matrix:
+        return Matrix([a * b for a in left for b in right] for left in self.rows for right in other.rows)
+
+    def transpose(self) -> Matrix:
+        return Matrix(zip(*self.rows))
+
+    def adjoint(self) -> Matrix:
+        return Matrix([entry.conjugate() for entry in column] for column in zip(*self.rows))
+
+    def trace(self) -> mpc:
+        return sum(row[i] for i, row in enumerate(self.rows))
+
+    def norm(self) -> mpfr:
+        """The Frobenius norm, which no singular value exceeds."""
+        return gmpy2.sqrt(sum(gmpy2.norm(entry) for row in self.rows for entry in row))
+
+    def determinant(self) -> mpc:
+        def expand(rows: Sequence[tuple[mpc, ...]]) -> mpc:
+            if len(rows) == 1:
+                return rows[0][0]
+            minors = (expand([row[:j] + row[j + 1 :] for row in rows[1:]]) for j in range(len(rows)))
+            return sum((-1) ** j * rows[0][j] * minor for j, minor in enumerate(minors))
+
+        return expand(self.rows)
+
+    def unitarity_defect(self) -> Matrix:
+        """M†M - I."""
+        return self.adjoint() @ self - Matrix.diagonal([1] * len(self))
+
+    def nearest_unitary(self) -> Matrix:
+        """The polar factor of a matrix close to unitary. Each step keeps it and squares the defect."""
+        matrix, enough = self, gmpy2.exp2(-current_precision() // 2)
+        while True:
+            defect = matrix.unitarity_defect()
+            matrix -= matrix @ defect * 0.5
+            if defect.norm() < enough:
+                return matrix
+
+    def unit_vector(self) -> tuple[mpfr, ...]:
+        """The coefficients of I, iZ, iY and iX in the unitary nearest to a 2x2 matrix, up to phase.
+
+        With a positive determinant, that unitary is a multiple of the part of the matrix in their real span.
+        """
+        unphase = gmpy2.sqrt(self.determinant()).conjugate()
+        (a, b), (c, d) = self.rows
+        vector = [
+            (unphase * e).imag if k % 2 else (unphase * e).real
+            for k, e in enumerate((a + d, a - d, b - c, b + c))
+        ]
+        scale = gmpy2.rec_sqrt(sum(e * e for e in vector))
+        return tuple(e * scale for e in vector)
+
+    def diagonalised(self, negligible: mpfr) -> tuple[Matrix, Matrix]:
+        """D and a unitary V with V†MV = D, for a Hermitian M (Jacobi). V is real if M is.
+
+        Entries off the diagonal that are `negligible` are left, so V stays the identity where it can.
+        """
+        rows = [list(row) for row in self.rows]
+        basis = [list(row) for row in Matrix.diagonal([1] * len(self)).rows]
+        pairs = list(itertools.combinations(range(len(self)), 2))
+        for _ in range(_MAX_SWEEPS * len(pairs)):
+            p, q = max(pairs, key=lambda pair: gmpy2.norm(rows[pair[0]][pair[1]]))
+            if (size := abs(rows[p][q])) <= negligible:
+                break
+            gap = (rows[p][p] - rows[q][q]).real / 2
+            tangent = size / (gap + gmpy2.copy_sign(gmpy2.hypot(gap, size), gap))
+            cosine = gmpy2.rec_sqrt(1 + tangent * tangent)
+            sine = rows[p][q] * (tangent * cosine / size)
+            mirrored = sine.conjugate()
+            for row in rows + basis:
+                row[p], row[q] = cosine * row[p] + mirrored * row[q], cosine * row[q] - sine * row[p]
+            rows[p], rows[q] = (
+                [cosine * a + sine * b for a, b in zip(rows[p], rows[q])],
+                [cosine * b - mirrored * a for a, b in zip(rows[p], rows[q])],
+            )
+        return Matrix(rows), Matrix(basis)
+
+    def off_diagonal(self) -> Matrix:
+        return self - Matrix.diagonal([row[i] for i, row in enumerate(self.rows)])
