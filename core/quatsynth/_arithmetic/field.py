@@ -1,7 +1,8 @@
 """A totally real field K = Q(x) with ring of integers O_K = Z[x].
 
 Elements are polynomials in x of degree below that of K: `fmpz_poly` in O_K, `fmpq_poly` in K.
-Embeddings are ordered by decreasing root, so the first is the one in which the gates are unitaries.
+Embeddings are ordered by decreasing value of the x that the gate set's author wrote, so the first is
+the one in which the gates are unitaries.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from operator import mul
 from typing import TYPE_CHECKING, TypeAlias
 
 import gmpy2
-from flint import fmpq, fmpq_poly, fmpz_mat, fmpz_poly
+from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_mat, fmpz_poly
 from gmpy2 import mpfr
 
 from quatsynth._errors import GateSetError
@@ -29,14 +30,23 @@ X = fmpz_poly([0, 1])
 
 
 class Field:
-    """Exact arithmetic in K, and its real embeddings at any precision."""
+    """Exact arithmetic in K, and its real embeddings at any precision.
 
-    def __init__(self, modulus: fmpz_poly) -> None:
+    Attributes:
+        modulus: the minimal polynomial of x.
+        written_x: what the gate set's author calls x. It is x itself unless its powers miss some integers.
+    """
+
+    def __init__(self, modulus: fmpz_poly, written: tuple[fmpz_poly, fmpq_poly] | None = None) -> None:
         self.modulus = modulus
+        written_modulus, self.written_x = written or (modulus, fmpq_poly(X) % modulus)
+        self.written_modulus_text = _text(written_modulus)
         self.degree: int = modulus.degree()
         _, factors = modulus.factor()
         if len(factors) != 1 or factors[0][1] != 1:
-            raise GateSetError(f"the polynomial {modulus} is reducible: it has the factor {factors[0][0]}")
+            raise GateSetError(
+                f"the polynomial {_text(modulus)} is reducible: it has the factor {_text(factors[0][0])}"
+            )
         self._powers: dict[int, list[list[mpfr]]] = {}
         self._duals: dict[int, list[list[mpfr]]] = {}
         self._fixed_powers: dict[int, list[list[int]]] = {}
@@ -44,7 +54,7 @@ class Field:
         traces = [int(self.trace(X**k % modulus)) for k in range(2 * self.degree - 1)]
         minors = [fmpz_mat([traces[i : i + n] for i in range(n)]).det() for n in range(1, self.degree + 1)]
         if min(minors) <= 0:
-            raise GateSetError(f"the field is not totally real: {modulus} has complex roots")
+            raise GateSetError(f"the field is not totally real: {_text(modulus)} has complex roots")
         self.discriminant = int(minors[-1])
         self._power_bits = self.degree * (modulus.height_bits() + 1)
 
@@ -59,6 +69,11 @@ class Field:
         from quatsynth._arithmetic.boxes import Boxes
 
         return Boxes(self)
+
+    def text(self, a: Scalar) -> str:
+        """An element as a polynomial in the author's x."""
+        powers = fmpq_mat([self.coefficients(self.power(self.written_x, k)) for k in range(self.degree)])
+        return _text(fmpq_poly((fmpq_mat([self.coefficients(a)]) * powers.inv()).entries()))
 
     def coefficients(self, a: Scalar) -> list:
         found = a.coeffs()
@@ -180,4 +195,16 @@ class Field:
                 step = value / (slope - value * sum(1 / (x - root) for root in roots))
                 x -= step
             roots.append(x)
-        return roots
+        written = list(map(int, self.written_x.numer().coeffs()))
+        return sorted(roots, key=lambda root: -sum(c * root**k for k, c in enumerate(written)))
+
+
+def _text(a: Scalar) -> str:
+    a, terms = fmpq_poly(a), []
+    for k, c in enumerate(a.numer().coeffs()):
+        power = "" if k == 0 else "x" if k == 1 else f"x^{k}"
+        size = str(abs(c)) if k == 0 else power if abs(c) == 1 else f"{abs(c)}*{power}"
+        terms += [f"{'-' if c < 0 else '+'} {size}"] * (c != 0)
+    text = " ".join(reversed(terms)) or "+ 0"
+    text = text[0].strip("+") + text[2:]
+    return text if a.denom() == 1 else f"({text})/{a.denom()}" if len(terms) > 1 else f"{text}/{a.denom()}"

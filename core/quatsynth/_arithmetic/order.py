@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -12,7 +13,7 @@ import gmpy2
 from flint import fmpq_mat, fmpz_mat, fmpz_poly
 from gmpy2 import mpfr
 
-from quatsynth._arithmetic.field import Scalar
+from quatsynth._arithmetic.field import Scalar, X
 from quatsynth._arithmetic.lattices import short_vectors
 from quatsynth._arithmetic.modules import common_divisor, split_row, triangular_basis
 from quatsynth._arithmetic.quaternions import Algebra, Quaternion
@@ -82,14 +83,22 @@ class Order(ABC):
             volume = self.field.multiply(volume, e.coordinates[index])
         return volume.numer()
 
-    def elements_of_norm(self, norm: Scalar) -> Iterator[Element]:
-        """Every element of a totally positive reduced norm, by exhaustion; for small norms only."""
-        field = self.field
-        inverse = field.inverse(norm)
-        basis = [self.algebra(split_row(field, row)) for row in self._rows.tolist()]
-        traces = fmpq_mat([[field.trace(p.dot(q) * inverse) for q in basis] for p in basis])
-        gram, denominator = traces.numer_denom()
-        for element in short_vectors(gram, field.degree * int(denominator)):
+    def elements_of_norm(self, norm: Scalar, *, within: fmpz_mat | None = None) -> Iterator[Element]:
+        """Every element of a totally positive reduced norm, by exhaustion; for small norms only.
+
+        The rows of `within` span a sublattice to keep to.
+        """
+        field, degree = self.field, self.field.degree
+        # Such elements are among those for which the trace of nrd / norm is the degree.
+        form, inverse = fmpq_mat(4 * degree, 4 * degree), field.inverse(norm)
+        for block, weight in enumerate(self.algebra.weights):
+            traces = [field.trace(weight * inverse * X**k) for k in range(2 * degree - 1)]
+            for i, j in itertools.product(range(degree), repeat=2):
+                form[block * degree + i, block * degree + j] = traces[i + j]
+        rows = self._rows if within is None else within * self._rows
+        gram, denominator = (rows * form * rows.transpose()).numer_denom()
+        for vector in short_vectors(gram, degree * int(denominator)):
+            element = vector if within is None else vector * within
             if self.quaternion(element).norm() == norm:
                 yield element
 

@@ -88,7 +88,10 @@ def factorisation(field: Field, a: fmpz_poly) -> dict[Prime, int]:
     """The primes of a non-zero integer whose norm is small enough to factor outright."""
     norm = fmpz(field.norm(a))
     if norm.bit_length() > _MAX_NORM_BITS:
-        raise GateSetError(f"a gate's norm has {norm.bit_length()} bits; the limit is {_MAX_NORM_BITS}")
+        raise GateSetError(
+            f"a norm has {norm.bit_length()} bits, and the limit is {_MAX_NORM_BITS}; "
+            "entries must be exact, not rounded"
+        )
     rational_primes = sorted(int(p) for p, _ in norm.factor())
     exponents = {prime: prime.valuation(a) for p in rational_primes for prime in primes_above(field, p)}
     return {prime: exponent for prime, exponent in exponents.items() if exponent}

@@ -25,7 +25,9 @@ class Algebra:
     def __init__(self, field: Field, a: Scalar, b: Scalar) -> None:
         if not all(c != 0 and field.is_totally_nonnegative(c) for c in (a, b)):
             raise GateSetError(
-                f"the algebra is indefinite: {a} and {b} must be positive at every root of {field.modulus}"
+                f"the algebra is indefinite: {field.text(a)} and {field.text(b)} must both be positive"
+                + f" at every root of {field.written_modulus_text}" * (field.degree > 1)
+                + ", since i^2 = -a and j^2 = -b"
             )
         self.field = field
         self.weights = tuple(fmpq_poly(w) for w in (1, a, b, field.multiply(a, b)))
@@ -55,6 +57,9 @@ class Quaternion:
             p0 * q2 + p2 * q0 + a * (p3 * q1 - p1 * q3),
             p0 * q3 + p3 * q0 + p1 * q2 - p2 * q1,
         ))  # fmt: skip
+
+    def __add__(self, other: Quaternion) -> Quaternion:
+        return Quaternion(self.algebra, tuple(p + q for p, q in zip(self.coordinates, other.coordinates)))
 
     def scaled(self, factor: Scalar) -> Quaternion:
         return self.algebra(c * factor for c in self.coordinates)

@@ -29,7 +29,7 @@ class Units:
                 self._choose_basis(list(found.values()))
             if len(self._basis) == field.degree - 1 and count >= 2 * (field.degree - 1) * field.degree**2:
                 return
-        raise GateSetError(f"the units of the field of {field.modulus} are too large to find")
+        raise GateSetError(f"the units of the field of {field.written_modulus_text} are too large to find")
 
     def balancing(self, logs: Sequence[float]) -> fmpz_poly:
         """A unit u that makes 2^logs[j] |u_j| nearly the same in every embedding j."""
@@ -70,7 +70,8 @@ def ideal_generator(field: Field, elements: Sequence[fmpz_poly]) -> fmpz_poly:
         if abs(field.norm(a)) == index:
             return a
     raise GateSetError(
-        f"an ideal of norm {index} has no generator: the field of {field.modulus} must have class number 1"
+        f"the field of {field.written_modulus_text} must have class number 1, "
+        f"and no generator was found for an ideal of norm {index}"
     )
 
 

@@ -1,7 +1,127 @@
-"""Not yet written."""
+"""`quatsynth gateset check` and `quatsynth gateset show`."""
 
-from quatsynth._cli.arguments import Commands
+import argparse
+import json
+import math
+from collections import Counter
+from typing import Any
+
+from quatsynth._cli.arguments import Commands, add_plugin_flag, chosen_registry, table
+from quatsynth._gatesets.diagnosis import written
+from quatsynth._gatesets.gateset import GateSet
+from quatsynth._gatesets.structure import Structure
+
+_PURPOSES = {
+    "check": "prove that a gate set works, or say why it does not and exit with 2",
+    "show": "print the structure derived from a gate set, and its cost per bit of accuracy",
+}
+# A plain rotation needs a region of area epsilon^3, and so three doublings for each bit of accuracy.
+_DOUBLINGS_PER_BIT = {"diagonal": 3, "mixed-diagonal": 1.5, "fallback": 1, "mixed-fallback": 0.5}
 
 
 def add_commands(commands: Commands) -> None:
-    pass
+    purpose = "check a gate set, or show its structure"
+    actions = commands.add_parser("gateset", help=purpose, description=purpose).add_subparsers(
+        metavar="ACTION", required=True
+    )
+    for action, run in (("check", _check), ("show", _show)):
+        parser = actions.add_parser(action, help=_PURPOSES[action], description=_PURPOSES[action])
+        parser.add_argument("gateset", metavar="NAME_OR_FILE")
+        parser.add_argument("--format", choices=("text", "json"), default="text")
+        add_plugin_flag(parser)
+        parser.set_defaults(run=run)
+
+
+def _check(options: argparse.Namespace) -> int:
+    gateset = chosen_registry(options).gateset(options.gateset)
+    structure = gateset.structure
+    if options.format == "json":
+        print(json.dumps({"name": gateset.name, "valid": True, "notes": _notes(structure)}))
+        return 0
+    print(
+        f"ok: {gateset.name} is universal, and exact synthesis is complete: {len(structure.generators)} "
+        f"generators cover every residue class, over a free group of order {len(structure.free)}"
+    )
+    for note in _notes(structure):
+        print(f"note: {note}")
+    return 0
+
+
+def _show(options: argparse.Namespace) -> int:
+    facts = _facts(chosen_registry(options).gateset(options.gateset))
+    print(json.dumps(facts) if options.format == "json" else _as_text(facts))
+    return 0
+
+
+def _facts(gateset: GateSet) -> dict[str, Any]:
+    structure = gateset.structure
+    order, levels, field = structure.order, structure.levels, structure.order.field
+    generators = Counter(g.exponent // levels.step for g in structure.generators)
+    can_mix = len(structure.free_rotations["z"]) > 1
+    return {
+        "name": gateset.name,
+        "description": gateset.description,
+        "field": field.written_modulus_text,
+        "degree": field.degree,
+        "algebra": [field.text(weight) for weight in order.algebra.weights[1:3]],
+        "order": [json.loads(written(e)) for e in order.basis],
+        "discriminant_norm": abs(field.norm(order.discriminant)),
+        "free_gates": [name for name, gate in gateset.gates.items() if gate.is_free],
+        "costly_gates": [name for name, gate in gateset.gates.items() if not gate.is_free],
+        "free_group_order": len(structure.free),
+        "ell": [field.text(norm.value) for norm in levels.norms(1)],
+        "prime_norm": levels.prime.norm,
+        "ell_exponent": levels.step,
+        "generators_by_level": {str(level): count for level, count in generators.items()},
+        "cost_per_bit": {
+            metric: {
+                protocol: round(doublings * costs.per_bit, 4)
+                for protocol, doublings in _DOUBLINGS_PER_BIT.items()
+                if can_mix or not protocol.startswith("mixed")
+            }
+            for metric, costs in structure.costs.items()
+        },
+        "notes": _notes(structure),
+    }
+
+
+def _as_text(facts: dict[str, Any]) -> str:
+    field = "Q" if facts["degree"] == 1 else f"Q(x), x the largest root of {facts['field']}; class number 1"
+    power = "a prime" if facts["ell_exponent"] == 1 else f"power {facts['ell_exponent']} of a prime"
+    generators = (f"{count} of level {level}" for level, count in facts["generators_by_level"].items())
+    rows = [
+        ["gate set", ": ".join(filter(None, (facts["name"], facts["description"])))],
+        ["field", field],
+        ["algebra", "a = {}, b = {}".format(*facts["algebra"])],
+        *(["order" * (n == 0), json.dumps(row)] for n, row in enumerate(facts["order"])),
+        ["discriminant", f"of norm {facts['discriminant_norm']}"],
+        [
+            "free group",
+            f"of order {facts['free_group_order']}, from {' '.join(facts['free_gates']) or 'no gates'}",
+        ],
+        ["ell", f"{' or '.join(facts['ell'])}: {power} of norm {facts['prime_norm']}"],
+        ["generators", f"{', '.join(generators)}, from {' '.join(facts['costly_gates'])}"],
+    ]
+    bits = math.log2(1e10)
+    costs = [["metric", "protocol", "cost per bit of accuracy", "at 1e-10, less a constant"]] + [
+        [metric, protocol, f"{slope:.3f}", f"{slope * bits:.1f}"]
+        for metric, slopes in facts["cost_per_bit"].items()
+        for protocol, slope in slopes.items()
+    ]
+    return "\n".join([table(rows), "", table(costs), *(f"note: {note}" for note in facts["notes"])])
+
+
+def _notes(structure: Structure) -> list[str]:
+    """What the gates do not allow, and why."""
+    notes = []
+    for axis in "zxy":
+        if len(structure.free_rotations[axis]) == 1:
+            notes.append(f"R{axis} cannot be mixed: no free gate turns about {axis.upper()} to twirl with")
+        if structure.free.turn("z", axis) is None:
+            notes.append(f"R{axis} gains nothing from a fallback: no free gate takes Z to {axis.upper()}")
+    for metric, costs in structure.costs.items():
+        if not costs.follows_level:
+            notes.append(
+                f"the level does not fix the {metric}, so results are cheap but seldom proven optimal"
+            )
+    return notes

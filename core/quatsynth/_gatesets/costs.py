@@ -16,15 +16,25 @@ class Costs:
         per_bit: the mean cost of doubling the number of unitaries within reach.
     """
 
-    def __init__(self, of_gate: Mapping[str, float], generators: list[Generator], levels: Levels) -> None:
+    def __init__(
+        self,
+        of_gate: Mapping[str, float],
+        generators: list[Generator],
+        levels: Levels,
+        spare: Iterable[Generator] = (),
+    ) -> None:
+        """`spare` generators are products of the others, but may be cheaper ways to climb."""
         self.of_gate = of_gate
-        costs = [min(of_gate[spelling.gate] for spelling in g.spellings) for g in generators]
-        rates = [cost * levels.step / g.exponent for cost, g in zip(costs, generators)]
-        self._least_rate = min(rates)
+
+        def rate(generator: Generator) -> float:
+            return generator.cost(of_gate) * levels.step / generator.exponent
+
+        rates = list(map(rate, generators))
+        self._least_rate = min([*rates, *map(rate, spare)])
         self._is_whole = all(cost == int(cost) for cost in of_gate.values())
-        self.follows_level = math.isclose(min(rates), max(rates))
+        self.follows_level = math.isclose(self._least_rate, max(rates))
         steps = [float(share_of_walks(g, levels.prime)) * g.exponent for g in generators]
-        self.per_bit = sum(s * rate for s, rate in zip(steps, rates)) / sum(steps) / levels.bits_per_level
+        self.per_bit = sum(s * r for s, r in zip(steps, rates)) / sum(steps) / levels.bits_per_level
 
     def of_word(self, word: Iterable[str]) -> float:
         return sum(map(self.of_gate.__getitem__, word))

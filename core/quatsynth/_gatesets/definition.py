@@ -10,16 +10,18 @@ import attrs
 from flint import fmpq, fmpq_poly, fmpz_poly
 
 from quatsynth._arithmetic.field import Field, X
+from quatsynth._arithmetic.integers import proven_field
 from quatsynth._arithmetic.quaternions import Algebra, Quaternion
 from quatsynth._documents import at, check_format, check_keys, checked_name
 from quatsynth._errors import GateSetError, InputError, quoted
 from quatsynth._numbers.expression import parse
+from quatsynth._numbers.precision import working_precision
 from quatsynth._numbers.real import Real
 
 MAX_FIELD_DEGREE = 8
 MAX_GATES = 1000
 MAX_COST = 10**9
-_MAX_POLYNOMIAL_DEGREE = 64
+_MAX_POLYNOMIAL_DEGREE = 128
 _MAX_COEFFICIENT_BITS = 40_000
 _MAX_FIELD_COEFFICIENT_BITS = 20
 
@@ -40,12 +42,12 @@ class Gate:
 
 @attrs.frozen
 class Definition:
-    """A definition whose keys and values are well formed. `order` is a registered name or a basis."""
+    """A definition whose keys and values are well formed. `order` is a name, a basis or absent."""
 
     name: str
     description: str
     algebra: Algebra
-    order: str | Sequence[Quaternion]
+    order: str | Sequence[Quaternion] | None
     gates: Mapping[str, Gate]
     metrics: tuple[str, ...]
 
@@ -74,8 +76,8 @@ def _definition(document: Mapping[str, Any]) -> Definition:
         a, b = (_scalar(c, field) for c in _row(header.get("algebra", [1, 1]), 2))
         algebra = Algebra(field, a, b)
     with at("gateset.order"):
-        order = header.get("order", "spanned")
-        if not isinstance(order, str):
+        order = header.get("order")
+        if not isinstance(order, str | None):
             order = [read_quaternion(row, algebra) for row in _row(order, 4)]
     gates = _gates(document["gates"], algebra)
     return Definition(name, description, algebra, order, gates, tuple(next(iter(gates.values())).costs))
@@ -96,7 +98,7 @@ def _row(value: Any, length: int) -> Sequence[Any]:
 
 
 def _field(text: Any) -> Field:
-    polynomial = _polynomial(text)
+    polynomial = _evaluated(text, _POLYNOMIAL_OPERATIONS)
     if polynomial.denom() != 1 or polynomial.degree() < 1 or polynomial.leading_coefficient() != 1:
         raise GateSetError(f"{quoted(text)} is not a monic polynomial in x with integer coefficients")
     modulus = polynomial.numer()
@@ -104,18 +106,39 @@ def _field(text: Any) -> Field:
         raise GateSetError(
             f"the limits are degree {MAX_FIELD_DEGREE} and coefficients below 2^{_MAX_FIELD_COEFFICIENT_BITS}"
         )
-    return Field(modulus)
+    return proven_field(modulus)
 
 
 def _scalar(value: Any, field: Field) -> fmpq_poly:
-    return _polynomial(value) % field.modulus
+    def x() -> fmpq_poly:
+        if field.modulus == X:
+            raise GateSetError('x has no meaning without a field, such as field = "x^2 - 2" in [gateset]')
+        return field.written_x
+
+    def divide(a: fmpq_poly, b: fmpq_poly) -> fmpq_poly:
+        if not b % field.modulus:
+            raise GateSetError("division by zero")
+        return _bounded(field.divide(a, b))
+
+    operations = _POLYNOMIAL_OPERATIONS | {"x": x, "/": divide, "sqrt": lambda a: _square_root(a, field)}
+    return _evaluated(value, operations) % field.modulus
 
 
-def _polynomial(value: Any) -> fmpq_poly:
+def _square_root(a: fmpq_poly, field: Field) -> fmpq_poly:
+    a %= field.modulus
+    if (root := field.square_root(a)) is None:
+        raise GateSetError(
+            f"sqrt({quoted(field.text(a))[1:-1]}) is not in the field; set `field` to one that has it"
+        )
+    with working_precision(64):
+        return root if field.embeddings(root)[0] >= 0 else -root
+
+
+def _evaluated(value: Any, operations: Mapping[str, Any]) -> fmpq_poly:
     if isinstance(value, fmpz_poly | fmpq_poly):
-        return fmpq_poly(value)
+        value = str(value)
     text = repr(value) if isinstance(value, float) else value if isinstance(value, str) else Real(value).text
-    return parse(text, constants=("x",)).evaluate(_POLYNOMIAL_OPERATIONS)
+    return parse(text, constants=("x",), functions={"sqrt"} & operations.keys()).evaluate(operations)
 
 
 def _check_size(degree: int, bits: int) -> None:
@@ -144,7 +167,7 @@ def _power(a: fmpq_poly, b: fmpq_poly) -> fmpq_poly:
     if b.degree() > 0 or b.denom() != 1 or b[0] < 0:
         raise GateSetError("an exponent must be a whole number")
     exponent = int(b[0].p)
-    _check_size(a.degree() * exponent, _bits(a) * exponent)
+    _check_size(max(a.degree(), 0) * exponent, _bits(a) * exponent)
     return a**exponent
 
 

@@ -70,8 +70,8 @@ class GateSet(ABC):
         """A definition that needs no plugin to open."""
         document = copy.deepcopy(dict(self.definition()))
         if isinstance(document["gateset"].get("order"), str):
-            basis = self.structure.order.basis
-            document["gateset"]["order"] = [[str(c) for c in e.coordinates] for e in basis]
+            order = self.structure.order
+            document["gateset"]["order"] = [list(map(order.field.text, e.coordinates)) for e in order.basis]
         return document
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -34,6 +34,9 @@ class Generator:
     exponent: int
     spellings: list[Spelling] = attrs.field(factory=list)
 
+    def cost(self, of_gate: Mapping[str, float]) -> float:
+        return min(of_gate[spelling.gate] for spelling in self.spellings)
+
 
 def find_generators(
     free: FreeGroup, free_elements: list[Quaternion], costly: Mapping[str, Quaternion], prime: Prime

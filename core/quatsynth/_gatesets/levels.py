@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 import gmpy2
@@ -57,16 +57,19 @@ class Levels:
                 self._classes += [self._square_free(norm * c) for c in self._classes]
         self.norms = lru_cache(maxsize=4096)(self._norms)
 
-    def _norms(self, level: int) -> tuple[Norm, ...]:
-        """One norm for each class modulo squares that words of this level can have."""
-        field, norms = self._field, []
+    def values(self, exponent: int) -> Iterator[fmpz_poly]:
+        """For each class modulo squares that words can have, a norm with the prime `exponent` times."""
+        field = self._field
         for representative in self._classes:
-            missing = level * self.step - self.prime.valuation(representative)
+            missing = exponent - self.prime.valuation(representative)
             if missing % 2 == 0:
                 value = field.multiply(representative, field.power(self.generator, missing))
                 unit = field.units.balancing([log / 2 for log in field.log_embeddings(value)])
-                norms.append(Norm(field, level, field.multiply(value, unit * unit)))
-        return tuple(norms)
+                yield field.multiply(value, unit * unit)
+
+    def _norms(self, level: int) -> tuple[Norm, ...]:
+        """One norm for each class modulo squares that words of this level can have."""
+        return tuple(Norm(self._field, level, value) for value in self.values(level * self.step))
 
     def _square_free(self, a: fmpz_poly) -> fmpz_poly:
         a %= self._field.modulus

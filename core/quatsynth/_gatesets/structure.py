@@ -1,8 +1,8 @@
-"""Everything that is derived from a gate set's definition."""
+"""Everything that is derived from a gate set's definition, with the proof that it can be relied on."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 
 from flint import fmpz_mat
@@ -10,27 +10,23 @@ from flint import fmpz_mat
 from quatsynth._arithmetic.order import Element, Order
 from quatsynth._arithmetic.planes import Splitting
 from quatsynth._arithmetic.primes import Prime, factorisation
-from quatsynth._arithmetic.quaternions import AXES, Algebra, Quaternion
+from quatsynth._arithmetic.quaternions import AXES, Quaternion
+from quatsynth._documents import at
 from quatsynth._errors import GateSetError, InputError, unknown
+from quatsynth._gatesets import diagnosis
+from quatsynth._gatesets.completeness import MAX_PRIME_NORM, missing_free_gates, survey
 from quatsynth._gatesets.costs import Costs
 from quatsynth._gatesets.definition import Definition
 from quatsynth._gatesets.free_group import FreeGroup
-from quatsynth._gatesets.generators import find_generators, share_of_walks
+from quatsynth._gatesets.generators import Generator, find_generators
 from quatsynth._gatesets.levels import Levels
+from quatsynth._gatesets.orders import awkward_prime, chosen_order
 from quatsynth._gatesets.peeling import Peeler
+from quatsynth._gatesets.shortcuts import Shortcuts
 from quatsynth._gatesets.spelling import Speller
 from quatsynth._numbers.precision import working_precision
 
 _CHUNK = 4
-
-
-class _ListedOrder(Order):
-    def __init__(self, algebra: Algebra, basis: Sequence[Quaternion]) -> None:
-        self._listed = basis
-        super().__init__(algebra, ())
-
-    def spanning_set(self, free_group: Sequence[Quaternion]) -> Sequence[Quaternion]:
-        return self._listed
 
 
 class Structure:
@@ -40,7 +36,9 @@ class Structure:
         free: the group of free unitaries.
         order: the order.
         levels: the norms that words can have.
-        generators: the costly gates times free unitaries, modulo free unitaries on the right.
+        generators: the costly gates times free unitaries, modulo free unitaries on the right, less any
+            that start with another. Every primitive element above level 0 starts with exactly one.
+        shortcuts: under each metric, the gates left out of `generators` that are worth using.
         splitting: for "x", "y" or "z", the order's planes about that axis.
         free_rotations: for each axis, the free unitaries that turn about it, the identity first.
         costs: the costs under each metric.
@@ -48,28 +46,28 @@ class Structure:
 
     def __init__(self, definition: Definition, order_named: Callable[[str], type[Order]]) -> None:
         algebra, gates = definition.algebra, definition.gates
-        self.free = FreeGroup(algebra, {name: g.quaternion for name, g in gates.items() if g.is_free})
+        self._definition = definition
+        free_gates = {name: gate.quaternion for name, gate in gates.items() if gate.is_free}
         try:
-            if isinstance(definition.order, str):
-                self.order = order_named(definition.order)(algebra, self.free.elements)
-            else:
-                self.order = _ListedOrder(algebra, definition.order)
-        except InputError as problem:
-            raise GateSetError(f"gateset.order: {problem}") from None
-        self._gates = {name: self._normalised(gate.quaternion) for name, gate in gates.items()}
-        costly = {name: self._gates[name] for name, gate in gates.items() if not gate.is_free}
-        self._check_free_gates()
-        self.levels = Levels(self._prime(costly), (q.norm().numer() for q in self._gates.values()))
-        free_elements = [self._normalised(q) for q in self.free.elements]
-        self.generators = find_generators(self.free, free_elements, costly, self.levels.prime)
-        if (covered := sum(share_of_walks(g, self.levels.prime) for g in self.generators)) < 1:
-            raise GateSetError(f"the gates reach only {covered} of the residue classes modulo ell")
+            self.free = FreeGroup(algebra, free_gates)
+        except GateSetError:
+            raise GateSetError(diagnosis.why_infinite(algebra, free_gates)) from None
+        try:
+            self.order = chosen_order(definition, self.free, order_named)
+            self._gates = {name: self._normalised(gate.quaternion) for name, gate in gates.items()}
+            self.levels, self.generators, spare = self._proven_generators()
+        except (
+            GateSetError
+        ) as problem:  # Complete gates are universal, so only a failure raises the question.
+            raise GateSetError(diagnosis.why_not_universal(definition) or str(problem)) from None
         self.peeler = Peeler(self.order, self.levels, self.free, self.generators)
-        self.costs = {
-            metric: Costs({name: g.costs[metric] for name, g in gates.items()}, self.generators, self.levels)
-            for metric in definition.metrics
-        }
-        self._spellers = {m: Speller(self.free, self.generators, c.of_gate) for m, c in self.costs.items()}
+        factors = {g: self.peeler.factor(self.order.element(g.quaternion), g.exponent) for g in spare}
+        self.costs, self.shortcuts, self._spellers = {}, {}, {}
+        for metric in definition.metrics:
+            of_gate = {name: gate.costs[metric] for name, gate in gates.items()}
+            self.costs[metric] = Costs(of_gate, self.generators, self.levels, spare)
+            self.shortcuts[metric] = Shortcuts(self.free, self.generators, factors, of_gate)
+            self._spellers[metric] = Speller(self.free, self.shortcuts[metric].generators, of_gate)
         self.splitting = lru_cache(maxsize=None)(self._splitting)
         self.free_rotations = {axis: self._find_free_rotations(axis) for axis in AXES}
         self._left_multiplication = lru_cache(maxsize=4096)(self._matrix_of)
@@ -88,7 +86,9 @@ class Structure:
             exponent = self.levels.prime.valuation(self.order.quaternion(element).norm().numer())
         else:
             exponent = level * self.levels.step
-        return self._spellers[metric].spell(*self.peeler.factor(element, exponent))
+        factors, last = self.peeler.factor(element, exponent)
+        shortcuts = self.shortcuts[metric]
+        return self._spellers[metric].spell(shortcuts.taken(factors) if shortcuts else factors, last)
 
     def _splitting(self, axis: str) -> Splitting:
         return Splitting(self.order, axis, [self.free.elements[n] for n in self.free_rotations[axis]])
@@ -113,27 +113,66 @@ class Structure:
         with working_precision(64):
             return primitive if field.embeddings(primitive.dot(q))[0] > 0 else primitive.scaled(-1)
 
-    def _check_free_gates(self) -> None:
-        for name in self.free.of_gate:
-            gate = self._gates[name]
-            inverse = gate.conjugate().scaled(self.order.field.inverse(gate.norm()))
-            if any(self.order.element(gate * e * inverse) is None for e in self.order.basis):
-                raise GateSetError(
-                    f"gates.{name}: a gate of cost 0 must map the order to itself by conjugation"
-                )
+    def _proven_generators(self) -> tuple[Levels, list[Generator], list[Generator]]:
+        """The levels, the generators that exact synthesis needs, and the rest."""
+        gates_of = self._primes()
+        if len(gates_of) > 1:
+            raise GateSetError("\n".join([diagnosis.why_several_primes(gates_of), *self._gaps(gates_of)]))
+        ((prime, names),) = gates_of.items()
+        return self._complete_generators(prime, names)
 
-    def _prime(self, costly: dict[str, Quaternion]) -> Prime:
-        """The one prime in the costly gates' norms at which the order is a matrix ring."""
-        primes: dict[Prime, None] = {}
-        for name, gate in costly.items():
-            found = factorisation(self.order.field, gate.norm().numer())
+    def _complete_generators(
+        self, prime: Prime, names: list[str]
+    ) -> tuple[Levels, list[Generator], list[Generator]]:
+        if prime.norm > MAX_PRIME_NORM:
+            raise GateSetError(
+                f"gates.{names[0]}: its norm has a prime of norm {prime.norm}, and the limit is "
+                f"{MAX_PRIME_NORM}; entries must be exact, not rounded"
+            )
+        gates = [q for name, q in self._gates.items() if name in names or name in self.free.of_gate]
+        levels = Levels(prime, (q.norm().numer() for q in gates))
+        if missing := missing_free_gates(self.order, levels, self.free):
+            raise GateSetError(diagnosis.why_root_is_crowded(self._definition, self.free, missing))
+        self._check_gates_suit_order()
+        free_elements = [self._normalised(q) for q in self.free.elements]
+        generators = find_generators(self.free, free_elements, {n: self._gates[n] for n in names}, prime)
+        found = survey(self.order, levels, free_elements, generators)
+        if not found.is_complete:
+            raise GateSetError(diagnosis.why_incomplete(self._definition, self.free, prime, found))
+        return levels, found.needed, [g for g in generators if g not in found.needed]
+
+    def _gaps(self, gates_of: Mapping[Prime, list[str]]) -> Iterator[str]:
+        """What each prime's own gates lack, even taken alone."""
+        for prime, names in gates_of.items():
+            own = [name for name in names if sum(name in others for others in gates_of.values()) == 1]
+            try:
+                if own:
+                    self._complete_generators(prime, own)
+            except GateSetError as problem:
+                yield f"Even with one prime, {str(problem).removeprefix('gates: ')}"
+
+    def _check_gates_suit_order(self) -> None:
+        for name, gate in self._gates.items():
+            if prime := awkward_prime(self.order, gate):
+                raise GateSetError(diagnosis.why_unsuited(name, prime, self._definition.order is not None))
+
+    def _primes(self) -> dict[Prime, list[str]]:
+        """The primes at which the order is a matrix ring, each with the costly gates whose norms have it."""
+        gates_of: dict[Prime, list[str]] = {}
+        for name, gate in self._gates.items():
+            if name in self.free.of_gate:
+                continue
+            with at(f"gates.{name}", GateSetError):
+                found = factorisation(self.order.field, gate.norm().numer())
             own = [prime for prime in found if prime.lowered(self.order.discriminant) is None]
             if not own:
-                raise GateSetError(f"gates.{name}: this gate lies in a finite group; give it cost 0")
-            primes |= dict.fromkeys(own)
-        if not primes:
-            raise GateSetError("the gates are not universal: they all have cost 0 and form a finite group")
-        if len(primes) > 1:
-            norms = " and ".join(str(prime.norm) for prime in primes)
-            raise GateSetError(f"the costly gates' norms involve several primes, of norms {norms}")
-        return next(iter(primes))
+                self._check_gates_suit_order()
+                raise GateSetError(
+                    f"gates.{name}: with the gates of cost 0 it generates only a finite group, which the "
+                    "search treats as free; give it cost 0 under every metric, or remove it"
+                )
+            for prime in own:
+                gates_of.setdefault(prime, []).append(name)
+        if not gates_of:
+            raise GateSetError("gates: none has a cost")
+        return gates_of
