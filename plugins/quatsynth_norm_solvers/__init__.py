@@ -6,3 +6,4 @@ from quatsynth import Register, hookimpl
 @hookimpl
 def register_norm_solvers(register: Register) -> None:
     register("lattice", "quatsynth_norm_solvers.lattice:LatticeSolver")
+    register("pari", "quatsynth_norm_solvers.pari:PariSolver")

@@ -1,0 +1,1 @@
+"""The tests that `quatsynth.testing` offers to the authors of plugins."""
