@@ -27,7 +27,7 @@ class Complex(NamedTuple):
     @classmethod
     def read(cls, value: Any, name: str) -> Complex:
         """Read any complex number that the library accepts; `name` says what it is for in error messages."""
-        parts = value, 0
+        parts: tuple[Any, Any] = value, 0
         if isinstance(value, tuple | list):
             if len(value) != 2:
                 raise InputError(f"{name}: expected a number or a pair (re, im), not {quoted(value)}")
@@ -87,7 +87,8 @@ def _quotient(x: _Parts, y: _Parts) -> _Parts:
     if y[1]:
         conjugate = y[0], _minus("", y[1])
         x, y = _product(x, conjugate), _product(y, conjugate)
-    return f"{_operand(x[0])}/{_operand(y[0])}", x[1] and f"{_operand(x[1])}/{_operand(y[0])}"
+    real, imag = (f"{_operand(part)}/{_operand(y[0])}" for part in x)
+    return real if x[0] or not x[1] else "", x[1] and imag  # 0/0 must stay, to be refused.
 
 
 def _exp(x: _Parts) -> _Parts:

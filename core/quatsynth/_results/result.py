@@ -226,7 +226,7 @@ class Result:
     def _circuit(self) -> Channel:
         if not channels.is_unitary(self.channel):
             raise NotAPlainWordError(
-                f"this {self.protocol} result mixes or measures, so it has no matrix; see `channel` and `sample`"
+                f"this {self.protocol} result mixes or measures, so it has no matrix; see `channel`"
             )
         return self.channel
 
@@ -237,5 +237,5 @@ class Result:
         return display.as_html(self)
 
     def __repr__(self) -> str:
-        cost = display.figure(self.cost)
-        return f"<Result {display.short(self.target)}: {self.protocol} over {self.gateset}, cost {cost}, error {self._error}>"
+        target, cost = display.short(self.target), display.figure(self.cost)
+        return f"<Result {target}: {self.protocol} over {self.gateset}, cost {cost}, error {self._error}>"

@@ -1,0 +1,130 @@
+"""Exact work on words: inverses, changes of axis, and joining them so that gates cancel."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterable
+from functools import lru_cache
+
+from quatsynth import Fallback, Gates, GateSet, InputError, Mixture, Sequence
+from quatsynth.engine import Channel, Quaternion, working_precision
+from quatsynth_protocols._euler.geometry import IDENTITY, Vector
+
+Word = tuple[str, ...]
+# How many gates on either side of a junction to look at first.
+_WINDOW = 10
+
+
+class WordAlgebra:
+    """The words of one gate set under one metric. They are in time order, and equal up to phase."""
+
+    def __init__(self, gateset: GateSet, metric: str) -> None:
+        self.gateset, self.structure, self._metric = gateset, gateset.structure, metric
+        self.cost = self.structure.costs[metric].of_word
+        self._short = lru_cache(maxsize=1 << 14)(self.shortest)
+        self._inverse_of_gate = lru_cache(maxsize=None)(self._find_inverse)
+
+    def vector(self, word: Word) -> Vector:
+        return self.structure.order.unit_vector(self.structure.product(word)) if word else IDENTITY
+
+    def floats(self, word: Word) -> Vector:
+        with working_precision(64):
+            return tuple(map(float, self.vector(word)))
+
+    def mean_cost(self, channel: Channel) -> float:
+        match channel:
+            case Gates(word):
+                return self.cost(word)
+            case Sequence(steps):
+                return sum(map(self.mean_cost, steps))
+            case Mixture(branches):
+                return sum(float(p) * self.mean_cost(branch) for p, branch in branches)
+            case Fallback(word, on_failure):
+                _, _, y, x = self.floats(word)
+                return self.cost(word) + (y * y + x * x) * self.mean_cost(on_failure)
+        return 0
+
+    def of_quaternion(self, q: Quaternion) -> Word | None:
+        """The word for any multiple of a unitary, if it has one."""
+        order = self.structure.order
+        with contextlib.suppress(InputError):
+            return self.structure.word(order.element(order.primitive(q)), self._metric)
+        return None
+
+    def shortest(self, word: Word) -> Word:
+        """The word synthesised anew, unless that makes it dearer."""
+        return min(self.structure.word(self.structure.product(word), self._metric), word, key=self.cost)
+
+    def inverse(self, word: Word) -> Word:
+        return tuple(name for gate in reversed(word) for name in self._inverse_of_gate(gate))
+
+    def about_x(self, word: Word) -> Word | None:
+        """The word in a frame where Z has become X, if the gate set has that symmetry."""
+        free, order = self.structure.free, self.structure.order
+        if turn := free.turn("z", "x"):
+            return free.conjugated(word, turn[0])
+        if order.algebra.weights[3] != 1 or order.algebra.weights[1] != 1:
+            return None
+        # The Hadamard gate need not be a word itself: it permutes the V gates.
+        hadamard = order.algebra([0, 1, 0, 1])
+        return self.of_quaternion(hadamard * order.quaternion(self.structure.product(word)) * hadamard)
+
+    def joined(self, first: Word, then: Word) -> Word:
+        """One word after another, synthesised anew as far from the junction as gates cancel."""
+        if not (first and then):
+            return first + then
+        window = _WINDOW
+        while True:
+            tail, head = first[-window:], then[:window]
+            junction = (self._short if window == _WINDOW else self.shortest)(tail + head)
+            costs = self.cost(tail), self.cost(head)
+            saving = sum(costs) - self.cost(junction)
+            if all(saving < cost or len(word) <= window for cost, word in zip(costs, (first, then))):
+                return first[:-window] + junction + then[window:]
+            window *= 3
+
+    def merged(self, steps: Iterable[Channel]) -> Channel:
+        """Steps on one qubit as one channel, in which every word is joined to its neighbours.
+
+        A word between two mixtures gives half of itself to the branches of each.
+        """
+        done: list[Channel] = []
+        pending: Word = ()
+        for step in _flattened(steps):
+            if isinstance(step, Gates):
+                pending = self.joined(pending, step.gates)
+                continue
+            kept = len(pending) // 2 if done and _draws_a_word(done[-1]) else 0
+            if _draws_a_word(step):
+                pending, step = pending[:kept], self._padded(pending[kept:], step, ())
+            done, pending = [*self._closed(done, pending), step], ()
+        done = self._closed(done, pending) or [Gates(())]
+        return done[0] if len(done) == 1 else Sequence(done)
+
+    def _closed(self, steps: list[Channel], word: Word) -> list[Channel]:
+        if word and steps and _draws_a_word(steps[-1]):
+            return [*steps[:-1], self._padded((), steps[-1], word)]
+        return [*steps, Gates(word)] if word else steps
+
+    def _padded(self, before: Word, channel: Channel, after: Word) -> Channel:
+        if isinstance(channel, Mixture):
+            return Mixture((p, self._padded(before, branch, after)) for p, branch in channel.branches)
+        assert isinstance(channel, Gates)
+        return Gates(self.joined(self.joined(before, channel.gates), after))
+
+    def _find_inverse(self, gate: str) -> Word:
+        word = self.of_quaternion(self.gateset.gates[gate].quaternion.conjugate())
+        assert word is not None  # The words of a complete gate set form a group.
+        return word
+
+
+word_algebra = lru_cache(maxsize=32)(WordAlgebra)
+
+
+def _flattened(steps: Iterable[Channel]) -> Iterable[Channel]:
+    for step in steps:
+        yield from _flattened(step.steps) if isinstance(step, Sequence) else [step]
+
+
+def _draws_a_word(channel: Channel) -> bool:
+    return isinstance(channel, Mixture) and all(isinstance(branch, Gates) for _, branch in channel.branches)

@@ -1,0 +1,167 @@
+"""Carrying out a plan for one qubit."""
+
+from __future__ import annotations
+
+import copy
+from fractions import Fraction
+
+import attrs
+from gmpy2 import mpc, mpfr, mpq
+
+from quatsynth import Gates
+from quatsynth.engine import Channel
+from quatsynth_protocols._euler.algebra import Word
+from quatsynth_protocols._euler.fitting import Slot, fit
+from quatsynth_protocols._euler.geometry import (
+    IDENTITY,
+    Vector,
+    inverse,
+    nearest_entry,
+    outer_entry,
+    product,
+    rotation,
+    tilt,
+)
+from quatsynth_protocols._euler.parts import Budget, Parts, mixture
+from quatsynth_protocols._euler.plans import Plan
+
+# With plain rotations: the shares of epsilon that the error may reach after the magnitude, and after the
+# first of two rotations. Each is below the next, so that an exact rotation would always do.
+_MAGNITUDE_LIMIT = 0.85
+_FIRST_LIMIT = 0.95
+
+
+@attrs.frozen
+class Branch:
+    """A channel for a goal. For a loose goal, `leftover` is the rotation that it lacks on the loose side."""
+
+    probability: Fraction
+    channel: Channel
+    leftover: Vector = IDENTITY
+
+
+@attrs.frozen
+class Factor:
+    """A mixture for a goal, with estimates of its error and cost. For plain rotations those are exact."""
+
+    branches: list[Branch]
+    error: mpfr
+    cost: float
+
+    @property
+    def channel(self) -> Channel:
+        return mixture([(branch.probability, branch.channel) for branch in self.branches])
+
+
+def cheapest(plans: list[Plan], epsilon: mpfr, parts: Parts) -> Factor:
+    """Carry out the first plan that fits, and each other one that promises to cost less."""
+    best = None
+    for plan in [plan for plan in plans if plan.misfit <= epsilon] or plans[:1]:
+        if best is None or plan.cost < best.cost:
+            factor = _carried_out(plan, max(epsilon, plan.misfit), parts)
+            best = factor if best is None or factor.cost < best.cost else best
+    assert best is not None
+    return best
+
+
+def _carried_out(plan: Plan, epsilon: mpfr, parts: Parts) -> Factor:
+    inner, budget = plan.inner(parts.words), Budget(epsilon, plan.weight(parts), parts.power)
+    if plan.middle is None:
+        allowed = _MAGNITUDE_LIMIT * epsilon if parts.is_plain else budget.share(parts.magnitude_weight)
+        middles, error = parts.magnitude(tilt(inner), allowed)
+        budget.spend(error, parts.magnitude_weight)
+    else:
+        middles = [(Fraction(1), plan.middle)]
+        budget.spend(plan.misfit, 0)
+    branches, error, cost = [], mpfr(0), 0.0
+    for probability, middle in middles:
+        circuit = _Circuit(plan, inner, middle, parts)
+        own = circuit.with_words(epsilon) if parts.is_plain else circuit.with_channels(copy.copy(budget))
+        branches.append(Branch(probability, circuit.channel(), circuit.leftover()))
+        error += mpq(probability) * own
+        cost += float(probability) * parts.words.mean_cost(branches[-1].channel)
+    return Factor(branches, error, cost)
+
+
+class _Circuit:
+    """The rotations around one middle word. The one after it is chosen first, and the other adapts."""
+
+    def __init__(self, plan: Plan, inner: Vector, middle: Word, parts: Parts) -> None:
+        self._plan, self._inner, self._parts = plan, inner, parts
+        self._word, self._middle = middle, parts.words.vector(middle)
+        self._after = self._before = IDENTITY
+        self._steps: list[Channel] = [Gates(()), Gates(middle), Gates(())]
+
+    def with_words(self, epsilon: mpfr) -> mpfr:
+        """Fill in plain rotations, and return the exact error."""
+        plan, joined, error = self._plan, self._parts.words.joined, self._plan.misfit
+        if plan.after and plan.before and not plan.goal.after:
+            slot = Slot(
+                plan.after,
+                self._entry_after(),
+                inverse(self._middle),
+                self._inner,
+                plan.before,
+                lambda word: joined(self._word, word),
+            )
+            found = fit(
+                slot,
+                epsilon if plan.goal.before else max(_FIRST_LIMIT * epsilon, (epsilon + error) / 2),
+                self._parts,
+            )
+            self._steps[2], self._after, error = Gates(found.word), found.vector, found.error
+        if plan.before and not plan.goal.before:
+            slot = Slot(
+                plan.before,
+                self._entry_before(),
+                self._inner,
+                inverse(product(self._after, self._middle)),
+                plan.goal.after and plan.after,
+                lambda word: joined(word, self._word),
+            )
+            found = fit(slot, epsilon, self._parts)
+            self._steps[0], self._before, error = Gates(found.word), found.vector, found.error
+        return error
+
+    def with_channels(self, budget: Budget) -> mpfr:
+        """Fill in rotations that mix or measure, and return an estimate of the error."""
+        plan, parts = self._plan, self._parts
+
+        def approximated(place: int, axis: str, entry: mpc) -> Vector:
+            proposal = parts.rotations.best(axis, entry, budget.share(parts.rotation_weight), parts.search)
+            budget.spend(proposal.error, parts.rotation_weight)
+            self._steps[place] = proposal.channel
+            return rotation(axis, entry)
+
+        if plan.after and not plan.goal.after:
+            self._after = approximated(2, plan.after, self._entry_after())
+        if plan.before and not plan.goal.before:
+            self._before = approximated(0, plan.before, self._entry_before())
+        return budget.spent
+
+    def channel(self) -> Channel:
+        words, (after, before) = self._parts.words, self._plan.frames
+        channel = words.merged([Gates(words.inverse(before)), *self._steps, Gates(after)])
+        return Gates(words.shortest(channel.gates)) if isinstance(channel, Gates) else channel
+
+    def leftover(self) -> Vector:
+        plan = self._plan
+        if not plan.goal.is_loose:
+            return IDENTITY
+        undo = inverse(product(self._after, self._middle, self._before))
+        rest = product(self._inner, undo) if plan.goal.after else product(undo, self._inner)
+        axis = plan.after if plan.goal.after else plan.before
+        assert axis is not None
+        frame = self._parts.words.vector(plan.frames[0 if plan.goal.after else 1])
+        return product(frame, rotation(axis, nearest_entry(rest, axis)), inverse(frame))
+
+    def _entry_after(self) -> mpc:
+        assert self._plan.after and self._plan.before
+        return outer_entry(self._inner, self._middle, self._plan.after, self._plan.before)
+
+    def _entry_before(self) -> mpc:
+        plan, after = self._plan, self._after
+        assert plan.before
+        if plan.goal.after and plan.after:
+            after = rotation(plan.after, self._entry_after())
+        return nearest_entry(product(inverse(product(after, self._middle)), self._inner), plan.before)

@@ -1,0 +1,88 @@
+"""The two kinds of part, rotations and magnitudes, and how parts share epsilon."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import gmpy2
+from gmpy2 import mpfr
+
+from quatsynth import Gates, InputError, Mixture
+from quatsynth.engine import Channel, Search
+from quatsynth_protocols._euler.algebra import Word, word_algebra
+from quatsynth_protocols._euler.axes import cheap_axes
+from quatsynth_protocols._rotation import RotationProtocol
+from quatsynth_protocols._words import bits
+from quatsynth_protocols.diagonal import Diagonal
+from quatsynth_protocols.magnitude import MagnitudeApproximation
+from quatsynth_protocols.mixed_diagonal import MixedDiagonal
+from quatsynth_protocols.mixed_fallback import MixedFallback
+from quatsynth_protocols.mixed_magnitude import MixedMagnitude
+
+
+class Budget:
+    """An error to share among parts that cost their weight for each bit of accuracy.
+
+    The total is least when a part's error, to the power by which errors add, is in proportion to its weight.
+    What a part leaves unused goes to the later ones.
+    """
+
+    def __init__(self, epsilon: mpfr, weight: float, power: int) -> None:
+        self._whole, self._weight, self._power = epsilon**power, weight, power
+        self._spent = mpfr(0)
+
+    @property
+    def spent(self) -> mpfr:
+        return gmpy2.root(self._spent, self._power)
+
+    def share(self, weight: float) -> mpfr:
+        left = max(self._whole - self._spent, self._whole / 1024)
+        return gmpy2.root(left * (weight / self._weight if weight + 1e-9 < self._weight else 1), self._power)
+
+    def spend(self, error: mpfr, weight: float) -> None:
+        self._spent += error**self._power
+        self._weight -= weight
+
+
+class Parts:
+    """The protocols for the parts during one call.
+
+    Attributes:
+        is_plain, is_mixed: whether rotations are single words, or mixtures.
+        power: 1 for mixtures, whose errors add; otherwise 2, as errors about different axes add in squares.
+        rotation_weight, magnitude_weight: the cost of a bit of accuracy.
+    """
+
+    def __init__(self, rotations: RotationProtocol, search: Search) -> None:
+        self.rotations, self.search = rotations, search
+        self.is_plain = isinstance(rotations, Diagonal)
+        self.is_mixed = isinstance(rotations, MixedDiagonal | MixedFallback)
+        if self.is_mixed and len(search.structure.free_rotations["z"]) == 1:
+            raise InputError(
+                f"mixing needs a free gate that turns about Z, to twirl with, and {search.gateset.name} has none"
+            )
+        self.words = word_algebra(search.gateset, search.metric)
+        self.axes = cheap_axes(self.words, self.is_mixed)
+        self._magnitudes = (MixedMagnitude if self.is_mixed else MagnitudeApproximation)(
+            effort=rotations.effort
+        )
+        self.power = 1 if self.is_mixed else 2
+        near, far = (rotations.typical_cost(gmpy2.exp2(-n), search) for n in (30, 40))
+        self.rotation_weight = (far - near) / 10
+        self.magnitude_weight = search.costs.per_bit / (2 if self.is_mixed else 1)
+
+    def typical_cost(self, rotations: int, magnitudes: int, epsilon: mpfr) -> float:
+        """Roughly what so many parts cost, each at `epsilon`."""
+        rotation = self.rotations.typical_cost(epsilon, self.search)
+        return rotations * rotation + magnitudes * self.magnitude_weight * (bits(epsilon) + 3)
+
+    def magnitude(self, tilt: mpfr, epsilon: mpfr) -> tuple[list[tuple[Fraction, Word]], mpfr]:
+        """Words whose diagonal entries have a modulus near cos(tilt), with probabilities; and their error."""
+        proposal = next(self._magnitudes.approximations(tilt, min(epsilon, mpfr(1.99)), self.search))
+        channel = proposal.channel
+        branches = channel.branches if isinstance(channel, Mixture) else [(Fraction(1), channel)]
+        return [(p, branch.gates) for p, branch in branches if isinstance(branch, Gates)], proposal.error
+
+
+def mixture(branches: list[tuple[Fraction, Channel]]) -> Channel:
+    return Mixture(branches) if len(branches) > 1 else branches[0][1]

@@ -1,0 +1,171 @@
+"""Plans for one qubit: how to write a unitary as (rotation) (middle) (rotation), with as few parts as can be."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import attrs
+from gmpy2 import mpfr
+
+from quatsynth_protocols._euler.algebra import Word, WordAlgebra
+from quatsynth_protocols._euler.axes import Axis, dot
+from quatsynth_protocols._euler.geometry import (
+    AXES,
+    Vector,
+    distance,
+    image,
+    inverse,
+    outer_rotations,
+    product,
+)
+from quatsynth_protocols._euler.parts import Parts
+from quatsynth_protocols._euler.recognition import exact_word
+
+# The most of its tolerance that a plan with rotations may be off by before they are approximated.
+_MOST_MISFIT = 0.9
+# How far doubles may err in a direction.
+_ROUNDING = 1e-11
+# Up to this many times the root of epsilon, a mixture for a tilt is mostly a free gate.
+_SLIGHT_TILT = 8
+
+
+@attrs.frozen
+class Goal:
+    """A unitary, perhaps only up to a rotation about the axis named `after` it, or else `before` it."""
+
+    vector: Vector
+    after: str | None = None
+    before: str | None = None
+
+    @property
+    def is_loose(self) -> bool:
+        return bool(self.after or self.before)
+
+
+@attrs.frozen
+class Plan:
+    """The goal as (frame after) (rotation) (middle) (rotation) (frame before)^-1, the last acting first.
+
+    Attributes:
+        after, before: the axes of the rotations, or None for no rotation. On a loose side it costs nothing.
+        middle: a word, or None for a magnitude approximation.
+        frames: the words after and before.
+        misfit: the distance to the goal if every approximation were exact.
+        cost: an estimate.
+    """
+
+    goal: Goal
+    after: str | None
+    before: str | None
+    middle: Word | None
+    frames: tuple[Word, Word] = ((), ())
+    misfit: mpfr = 0
+    cost: float = 0
+
+    @property
+    def rotations(self) -> int:
+        """How many rotations there are to approximate."""
+        return bool(self.after) + bool(self.before) - self.goal.is_loose
+
+    def weight(self, parts: Parts) -> float:
+        return self.rotations * parts.rotation_weight + (self.middle is None) * parts.magnitude_weight
+
+    def inner(self, words: WordAlgebra) -> Vector:
+        """The goal between the frames."""
+        after, before = map(words.vector, self.frames)
+        return product(inverse(after), self.goal.vector, before) if any(self.frames) else self.goal.vector
+
+
+def plans(goal: Goal, tolerance: mpfr, parts: Parts) -> list[Plan]:
+    """The plans worth trying, cheapest first. There is one at least, unless a loose axis is not free to reach."""
+    found, words = [], parts.words
+    word = exact_word(words, goal.vector, tolerance, goal.after, goal.before)
+    if word is not None:
+        found.append(_fitted(Plan(goal, goal.after, goal.before, word, cost=words.cost(word)), words))
+        if not found[0].cost:
+            return found
+    planner = _Planner(goal, tolerance, parts)
+    for sketches in (planner.with_one_rotation(), planner.with_two_rotations()):
+        fitted = (_fitted(plan, words) for plan in sorted(sketches, key=lambda plan: plan.cost))
+        if plan := next((plan for plan in fitted if plan.misfit <= _MOST_MISFIT * tolerance), None):
+            found.append(plan)
+    return sorted([*found, *planner.with_a_magnitude()], key=lambda plan: plan.cost)
+
+
+def _fitted(plan: Plan, words: WordAlgebra) -> Plan:
+    """The plan with its misfit."""
+    inner, middle = plan.inner(words), words.vector(plan.middle or ())
+    if plan.after and plan.before:
+        middle = product(outer_rotations(inner, middle, plan.after, plan.before)[0], middle)
+    if plan.after and not plan.before:
+        return attrs.evolve(plan, misfit=distance(product(inner, inverse(middle)), plan.after))
+    return attrs.evolve(plan, misfit=distance(product(inverse(middle), inner), plan.before))
+
+
+class _Planner:
+    """Looks, in doubles, at where the goal takes cheap axes. Rotations about two axes keep the angle
+    between the one and the image of the other, so that angle says what the middle must be.
+    """
+
+    def __init__(self, goal: Goal, tolerance: mpfr, parts: Parts) -> None:
+        self._goal, self._tolerance, self._parts, axes = goal, tolerance, parts, parts.axes
+        self._reach = 1.5 * float(tolerance) + _ROUNDING
+        self._costs = [parts.typical_cost(max(count - goal.is_loose, 0), 0, tolerance) for count in range(3)]
+        self._afters = [axes.along(goal.after)] if goal.after else axes.every
+        vector = tuple(map(float, goal.vector))
+        z, y, x = zip(*(image(vector, axis) for axis in AXES))
+        self._images = [
+            (axis, (dot(z, axis.direction), dot(y, axis.direction), dot(x, axis.direction)))
+            for axis in ([axes.along(goal.before)] if goal.before else axes.every)
+        ]
+
+    def with_one_rotation(self) -> Iterator[Plan]:
+        for before, direction in self._images:
+            for after in self._afters if self._goal.after else self._parts.axes.near(direction, self._reach):
+                if 1 - abs(cosine := dot(after.direction, direction)) <= self._reach:
+                    yield from self._around_free_words(after, before, round(cosine), 1)
+
+    def with_two_rotations(self) -> Iterator[Plan]:
+        """One of the two axes is free, since trying all pairs would take longer than it is worth."""
+        middles, free = self._parts.axes.middles, [axis for axis in self._afters if not axis.cost]
+        for before, direction in self._images:
+            for after in free if before.cost else self._afters:
+                cosine = dot(after.direction, direction)
+                for component in middles[after.base, before.base]:
+                    if abs(component - cosine) <= self._reach and abs(component) < 1:
+                        yield from self._around_free_words(after, before, component, 2)
+
+    def with_a_magnitude(self) -> Iterator[Plan]:
+        """Between the free axes closest to a right angle, where a magnitude has the widest interval."""
+        pairs = [
+            (abs(dot(after.direction, direction)), after, before)
+            for before, direction in self._images
+            for after in (self._afters if not before.cost else ())
+            if not after.cost and after.base == before.base == "z"
+        ]
+        if not pairs:
+            return
+        magnitude = self._parts.typical_cost(0, 1, self._tolerance)
+        _, after, before = min(pairs, key=lambda pair: round(pair[0], 9))
+        yield Plan(self._goal, "z", "z", None, (after.frame, before.frame), cost=self._costs[2] + magnitude)
+        cosine, after, before = max(pairs, key=lambda pair: round(pair[0], 14))
+        if self._parts.is_mixed and 1 - cosine**2 <= _SLIGHT_TILT**2 * self._tolerance + 1e-14:
+            yield Plan(
+                self._goal, "z", "z", None, (after.frame, before.frame), cost=self._costs[1] + magnitude
+            )
+
+    def _around_free_words(
+        self, after: Axis, before: Axis, component: float, rotations: int
+    ) -> Iterator[Plan]:
+        middle = self._parts.axes.middles[after.base, before.base].get(component)
+        if middle is not None:
+            # A single rotation commutes through the middle, so it may stand on a loose side.
+            turns = (True, True) if rotations == 2 else (bool(self._goal.after), not self._goal.after)
+            yield Plan(
+                self._goal,
+                after.base if turns[0] else None,
+                before.base if turns[1] else None,
+                middle,
+                (after.frame, before.frame),
+                cost=after.cost + before.cost + self._costs[rotations],
+            )
