@@ -1,0 +1,57 @@
+"""What a search will find and what it will take, by volume.
+
+Work is counted in prefixes, weighted so that one unit takes about the same time in every field.
+"""
+
+from __future__ import annotations
+
+import math
+
+from quatsynth import GateSet
+from quatsynth_protocols._direct.caps import ellipsoid_volume, geometry
+
+
+class Forecast:
+    """Estimates for a typical cap of one radius, which must be within the range of floats' fifth powers.
+
+    Attributes:
+        work_per_word: the work between one word found and the next; it is the same at every level.
+    """
+
+    def __init__(self, gateset: GateSet, radius: float) -> None:
+        structure = gateset.structure
+        levels, order = structure.levels, structure.order
+        degree, neighbours = order.field.degree, levels.prime.norm + 1
+        self._bits_per_level = levels.bits_per_level
+        self._weight = _weight(degree, neighbours, len(structure.generators))
+        # Generators that take several steps pass over some vertices of the tree.
+        steps = [g.exponent for g in structure.generators]
+        mean_step = sum(step * levels.prime.norm ** (1 - step) for step in steps) / neighbours
+        words = len(structure.free.elements) * neighbours / levels.prime.norm * levels.step / mean_step
+        angle = math.asin(radius)
+        share = (
+            (2 * angle - math.sin(2 * angle)) / math.pi if radius > 0.01 else 4 * radius**3 / (3 * math.pi)
+        )
+        self._words = words * share
+        norms = levels.norms(2)
+        scale = sum(abs(order.field.norm(norm.value)) for norm in norms) / 4**self._bits_per_level
+        points = ellipsoid_volume(degree, radius) * radius**5 / geometry(order).covolume
+        self._work = self.work(points) * scale
+        self.work_per_word = self._work / self._words
+
+    def work(self, points: float) -> float:
+        """The work to search a coset with this many points in its ellipsoid."""
+        return self._weight * math.sqrt(points)
+
+    def words(self, level: int) -> float:
+        return self._words * 2 ** min(level * self._bits_per_level, 1000)
+
+    def level_with(self, *, words: float, work: float = math.inf) -> int:
+        """The highest level, if not 0, that has no more than so many words and takes no more work."""
+        return max(
+            0, math.floor(math.log2(min(words / self._words, work / self._work)) / self._bits_per_level)
+        )
+
+
+def _weight(degree: int, neighbours: int, generators: int) -> float:
+    return {1: 0.2, 2: 0.25}.get(degree, 0.25 * 3.0 ** (degree - 2))

@@ -1,0 +1,25 @@
+"""The inner loop of direct search, plainly. The compiled kernel finds the same points."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from quatsynth.engine import Element
+from quatsynth_protocols._direct.cosets import Coset
+from quatsynth_protocols._direct.prefixes import Prefix, PrefixTree
+
+# Preparing a child takes about as long as listing this many points.
+_POINTS_PER_CHILD = 6
+
+
+def points(tree: PrefixTree, coset: Coset, prefix: Prefix, deepest: int) -> Iterator[Element]:
+    """Points of a prefix's coset, among them all those in the ellipsoid whose norm has the prime at least
+    twice `deepest` times. Prefixes grow no longer than that exponent.
+    """
+    is_crowded = coset.expected_points() > _POINTS_PER_CHILD * len(prefix.successors)
+    if is_crowded and prefix.exponent + tree.widest <= deepest:
+        for child in tree.children(prefix):
+            if part := coset.starting_with(child):
+                yield from points(tree, part, child, deepest)
+    else:
+        yield from (point.origin for point in coset.layers(coset.rank))

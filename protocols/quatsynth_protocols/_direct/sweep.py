@@ -1,0 +1,202 @@
+"""The words of one level in a cap, found a chunk of the prefix tree at a time.
+
+Chunks are fixed by exact arithmetic and read in a fixed order, and each gives all its words. So a sweep
+that stops early finds the same words with either inner loop and with any number of threads.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+
+import attrs
+from flint import fmpz_mat
+from gmpy2 import mpfr
+
+from quatsynth.engine import Element, Norm, Search
+from quatsynth_protocols._direct import reference
+from quatsynth_protocols._direct.caps import Cap, Vector
+from quatsynth_protocols._direct.compiled import kernel
+from quatsynth_protocols._direct.cosets import Coset
+from quatsynth_protocols._direct.forecast import Forecast
+from quatsynth_protocols._direct.prefixes import Prefix, prefix_tree
+from quatsynth_protocols._direct.progress import Progress
+
+# The work in a chunk: enough to outweigh preparing it, and little enough to stop soon after a find.
+_CHUNK_WORK = (60, 4000)
+_WORDS_PER_CHUNK = 8
+# In units of the work per word: the most to spend on proving a coset empty, and on sampling a larger one.
+_PROOF_WORK, _SAMPLE_WORK = 2000, 40
+# A level with no more work than this is searched to the end as a matter of course.
+_TRIFLE = 150
+_THREADED_WORK = 4000
+
+
+@attrs.frozen(eq=False)
+class Word:
+    """A unitary in a cap: its gates, their cost and power of ell, and its unit vector."""
+
+    gates: tuple[str, ...]
+    cost: float
+    level: int
+    vector: Vector
+
+
+@attrs.frozen
+class _Chunk:
+    norm: Norm
+    coset: Coset
+    prefix: Prefix
+
+
+@attrs.frozen
+class _Plan:
+    """Search a coset under the first `chunks` prefixes of an exponent."""
+
+    norm: Norm
+    coset: Coset
+    exponent: int
+    chunks: int
+    work: float
+    is_exhaustive: bool
+
+
+class Sweeper:
+    """Finds words in caps, during one call of a protocol."""
+
+    def __init__(self, search: Search, work_limit: float, threads: int) -> None:
+        self._search, self._work_limit, self._threads = search, work_limit, threads
+        self._order, self._levels = search.structure.order, search.structure.levels
+        self._tree = prefix_tree(search.gateset)
+        self._kernel = kernel(search.gateset) if getattr(search, "is_native", True) else None
+        self._progress = Progress()
+        self._forecasts: dict[mpfr, Forecast] = {}
+        self._words: dict[tuple[int, ...], Word] = {}
+
+    def cap(self, centre: Vector, radius: mpfr) -> Cap:
+        return Cap(self._order, centre, min(radius, mpfr(1)))
+
+    def forecast(self, radius: mpfr) -> Forecast:
+        if radius not in self._forecasts:
+            self._forecasts[radius] = Forecast(self._search.gateset, float(radius))
+        return self._forecasts[radius]
+
+    def opening(self, cap: Cap, highest: float = math.inf) -> tuple[list[Word], int]:
+        """All the words in a cap below some level that is quickly reached, and that level.
+
+        Multiplying by the prime takes an element two levels up, so two levels hold all those below them.
+        """
+        forecast = self.forecast(cap.radius)
+        top = int(min(forecast.level_with(words=1, work=_TRIFLE / 2), highest))
+        while top > 0 and any(
+            sum(p.work for p in self._plans(cap, n, 1)) > 4 * _TRIFLE for n in (top, top - 1)
+        ):
+            top = max(top - 3, 0)
+        found = (self.words(cap, level, math.inf)[0] for level in range(max(top - 1, 0), top + 1))
+        return list({word.gates: word for words in found for word in words}.values()), top + 1
+
+    def words(self, cap: Cap, level: int, wanted: float) -> tuple[list[Word], bool]:
+        """Words in a cap of this level, or lower by an even number, and whether they are all that there are.
+
+        It stops after the chunk that brings the words of this very level to the number wanted.
+        """
+        plans = self._plans(cap, level, wanted)
+        total, work = sum(plan.chunks for plan in plans), sum(plan.work for plan in plans)
+        found: dict[tuple[str, ...], Word] = {}
+        done = 0
+        try:
+            with closing(self._searched(self._chunks(plans), work > _THREADED_WORK)) as results:
+                for done, (norm, elements) in enumerate(results, 1):
+                    words = filter(None, (self._word(element, norm, cap) for element in elements))
+                    found |= {word.gates: word for word in words}
+                    if sum(word.level == level for word in found.values()) >= wanted:
+                        break
+                    self._progress.show(level, done / total)
+        finally:
+            self._progress.clear()
+        is_complete = done == total and all(plan.is_exhaustive for plan in plans)
+        return [found[gates] for gates in sorted(found)], is_complete
+
+    def _plans(self, cap: Cap, level: int, wanted: float) -> list[_Plan]:
+        forecast, plans = self.forecast(cap.radius), []
+        per_word = max(forecast.work_per_word, 1)
+        chunk_work = min(max(_WORDS_PER_CHUNK * per_word, _CHUNK_WORK[0]), _CHUNK_WORK[1])
+        for norm in self._levels.norms(level):
+            for coset in cap.cosets(norm):
+                work, exponent = forecast.work(coset.expected_points()), 0
+                while work > 2 * chunk_work * self._tree.count(exponent):
+                    if exponent + self._tree.widest > self._deepest(norm):
+                        break
+                    exponent += 1
+                count = chunks = self._tree.count(exponent)
+                if wanted < math.inf and work > min(_PROOF_WORK * per_word, self._work_limit) + _TRIFLE:
+                    # Such a coset is rich in words, unless a congruence rules them all out.
+                    sample = min(_SAMPLE_WORK * per_word, 8 * self._work_limit) + wanted * per_word
+                    chunks = min(count, math.ceil(count * (sample + _TRIFLE) / work))
+                plans.append(_Plan(norm, coset, exponent, chunks, work * chunks / count, chunks == count))
+        return plans
+
+    def _chunks(self, plans: list[_Plan]) -> Iterator[_Chunk]:
+        """The plans' chunks in turn, so that every coset is sampled."""
+        prefixes = [zip(range(plan.chunks), self._tree.scattered(plan.exponent)) for plan in plans]
+        for turn in itertools.zip_longest(*prefixes):
+            yield from (_Chunk(plan.norm, plan.coset, item[1]) for plan, item in zip(plans, turn) if item)
+
+    def _searched(self, chunks: Iterable[_Chunk], is_long: bool) -> Iterator[tuple[Norm, Iterable[Element]]]:
+        """Each chunk's points, in order. Other threads run nothing but the kernel, some chunks ahead."""
+        if not (self._kernel and is_long and self._threads > 1):
+            yield from ((chunk.norm, self._started(chunk)()) for chunk in chunks)
+            return
+        pool = ThreadPoolExecutor(self._threads, "quatsynth-direct")
+        try:
+            started = ((chunk.norm, self._started(chunk, pool.submit)) for chunk in chunks)
+            ahead = deque(itertools.islice(started, self._threads))
+            while ahead:
+                ahead.extend(itertools.islice(started, 1))
+                norm, finish = ahead.popleft()
+                yield norm, finish()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def _started(
+        self, chunk: _Chunk, submit: Callable[..., Future] | None = None
+    ) -> Callable[[], Iterable[Element]]:
+        """Begin on a chunk, and return the call that finishes it."""
+        norm, prefix, deepest = chunk.norm, chunk.prefix, self._deepest(chunk.norm)
+        coset = chunk.coset.starting_with(prefix)
+        if coset is None:
+            return list
+        if not (self._kernel and coset.rank):
+            return lambda: reference.points(self._tree, coset, prefix, deepest)
+        job = self._kernel.job(coset, prefix, deepest, norm)
+        outcome = submit(job).result if submit else job
+
+        def finish() -> Iterable[Element]:
+            if (found := outcome()) is not None:
+                rows = coset.rows
+                return [fmpz_mat([[*coordinates, 1]]) * rows for coordinates in found]
+            if prefix.exponent + self._tree.widest > deepest:
+                return reference.points(self._tree, coset, prefix, deepest)
+            parts = (self._started(_Chunk(norm, coset, child)) for child in self._tree.children(prefix))
+            return itertools.chain.from_iterable(part() for part in parts)
+
+        return finish
+
+    def _deepest(self, norm: Norm) -> int:
+        """Up to this exponent every element of the norm has a prefix, even one that is not primitive."""
+        return norm.level * self._levels.step // 2
+
+    def _word(self, element: Element, norm: Norm, cap: Cap) -> Word | None:
+        order, search = self._order, self._search
+        if order.quaternion(element).norm() != norm.value:
+            return None
+        element, exponent = self._tree.primitive(element, norm.level * self._levels.step)
+        if (key := tuple(map(int, element.entries()))) not in self._words:
+            level = exponent // self._levels.step
+            gates = search.word(element, level)
+            self._words[key] = Word(gates, search.costs.of_word(gates), level, order.unit_vector(element))
+        return self._words[key] if cap.holds(self._words[key].vector) else None
