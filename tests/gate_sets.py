@@ -2,8 +2,10 @@
 
 import json
 
+import pytest
 import tomli
 
+from quatsynth import GateSetError
 from quatsynth._gatesets.gateset import gateset_from_definition
 
 PAULIS = {"Z": [0, 1, 0, 0], "Y": [0, 0, 1, 0]}
@@ -76,3 +78,10 @@ GOOD = {
     "v-with-a-shortcut": toml(PAULIS, V | {"W": [-3, 4, 0, 0]}, {"W": 1.25}),
     "v-with-a-detour": toml(PAULIS, V | {"W": [-3, 4, 0, 0]}, {"W": 5}),
 }
+
+
+def completed(text):
+    """A file with the lines that the loader's refusal asks for."""
+    with pytest.raises(GateSetError, match="Add these") as refusal:
+        load(text)
+    return text + "".join(f"{line}\n" for line in str(refusal.value).splitlines() if "= { quaternion" in line)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import tomli
 
 from quatsynth._errors import InputError, quoted, unknown
-from quatsynth._files import read_text
+from quatsynth._files import GUESSED_ENCODING, read_text_and_encoding
 
 FORMAT = 1
 MAX_FILE_BYTES = 1 << 20
@@ -22,7 +23,7 @@ _LOOKALIKES = re.compile("[“”„‘’−–—\u00a0\u200b\u202f\u3000]")
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a TOML file, not {quoted(path)}")
-    text = read_text(path, max_bytes=MAX_FILE_BYTES)
+    text, encoding = read_text_and_encoding(path, max_bytes=MAX_FILE_BYTES)
     try:
         document = tomli.loads(text)
     except (ValueError, RecursionError) as problem:
@@ -33,6 +34,8 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
         layer = [value for nest in nests for value in (nest.values() if isinstance(nest, dict) else nest)]
     if layer:
         raise InputError(f"{path} nests tables and lists more than {_MAX_NESTING} deep")
+    if encoding == GUESSED_ENCODING and not repr(document).isascii():  # Comments may be misread unnoticed.
+        warnings.warn(f"{path} is not UTF-8, so its text was read as Windows-1252", stacklevel=3)
     return document
 
 
@@ -71,7 +74,10 @@ def check_keys(table: Any, required: Sequence[str], optional: Sequence[str] = ()
 
 def check_format(document: Mapping[str, Any]) -> None:
     if document["format"] != FORMAT or isinstance(document["format"], bool):
-        raise InputError(f"format: this version reads format {FORMAT}, not {quoted(document['format'])}")
+        hint = "; remove the quotes" * (document["format"] == str(FORMAT))
+        raise InputError(
+            f"format: this version reads format {FORMAT}, not {quoted(document['format'])}{hint}"
+        )
 
 
 def checked_name(value: Any) -> str:

@@ -38,7 +38,7 @@ class ExhaustiveEnumerator(Enumerator):
 
     def _points(self, region: Region, norm: Norm, limit: int) -> tuple[list[Point], bool]:
         radii = np.array(norm.radii(), dtype=float)
-        self._check_work(radii.max())
+        self._check_work(radii.max())  # Before anything can overflow.
         # In each embedding, e1 and e2 over the radius; in the first, also turned to the region's axes.
         first, second = (self._basis / radii[:, None]).T * np.r_[
             complex(region.direction).conjugate(), np.ones(len(radii) - 1)
@@ -50,24 +50,31 @@ class ExhaustiveEnumerator(Enumerator):
         by_x = np.argsort(s_parts[:, 0].real)
         low, high = float(region.x_range[0]) - _SLACK, float(region.x_range[1]) + _SLACK
         starts, stops = (np.searchsorted(s_parts[by_x, 0].real, x - t_parts[:, 0].real) for x in (low, high))
-        self._check_work((stops - starts).sum())
-        points = []
-        for j in np.flatnonzero(stops > starts):
-            partners = by_x[starts[j] : stops[j]]
-            z = s_parts[partners] + t_parts[j]
-            fits = (abs(z).max(axis=1) <= 1 + _SLACK) & _is_in(region, z[:, 0].real, z[:, 0].imag)
-            points += [(*row, *t[j].tolist()) for row in s[partners[fits]].tolist()]
-        return points, True
+        of_t, places = self._spread(starts, stops)
+        z = s_parts[by_x[places], 0] + t_parts[of_t, 0]
+        of_s, of_t = (index[_is_in(region, z.real, z.imag)] for index in (by_x[places], of_t))
+        fits = abs(s_parts[of_s] + t_parts[of_t]).max(axis=1) <= 1 + _SLACK
+        return list(map(tuple, np.c_[s[of_s[fits]], t[of_t[fits]]].tolist())), True
 
     def _integers(self, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The coefficients and embeddings of the integers of K that are within a bound in each embedding."""
         bounds = bounds * (1 + _SLACK)
-        reaches = [int(reach) for reach in abs(np.linalg.inv(self._powers)) @ bounds]
-        self._check_work(math.prod(2 * reach + 1 for reach in reaches))
-        coefficients = np.indices([2 * reach + 1 for reach in reaches]).reshape(len(bounds), -1).T - reaches
-        images = coefficients @ self._powers.T
-        inside = (abs(images) <= bounds).all(axis=1)
-        return coefficients[inside], images[inside]
+        reaches = (abs(np.linalg.inv(self._powers)) @ bounds).astype(int)[1:]
+        sides = (2 * reaches + 1).tolist()
+        self._check_work(math.prod(sides))
+        # Given the other coefficients, the constant one ranges over an interval.
+        tails = np.indices(sides).reshape(len(sides), math.prod(sides)).T - reaches
+        images = tails @ self._powers[:, 1:].T
+        lows, highs = np.ceil((-bounds - images).max(axis=1)), np.floor((bounds - images).min(axis=1))
+        owners, constants = self._spread(lows.astype(int), highs.astype(int) + 1)
+        return np.c_[constants, tails[owners]], images[owners] + constants[:, None]
+
+    def _spread(self, starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Every pair (i, n) with starts[i] <= n < stops[i], as two arrays."""
+        counts = np.maximum(stops - starts, 0)
+        self._check_work(counts.sum())
+        owners = np.repeat(np.arange(len(counts)), counts)
+        return owners, (stops - counts.cumsum())[owners] + np.arange(len(owners))
 
     def _check_work(self, work: float) -> None:
         if work > self._work_limit:

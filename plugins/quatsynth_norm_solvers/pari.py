@@ -7,6 +7,7 @@ a unit, and keep the multiples by roots of unity whose s and t are integers.
 
 from __future__ import annotations
 
+import importlib
 import itertools
 import math
 import signal
@@ -133,7 +134,7 @@ def _session() -> Any:
     is_main = threading.current_thread() is threading.main_thread()
     try:
         with nullcontext() if is_main else mock.patch.object(signal, "signal"):
-            from cypari import pari
+            pari = importlib.import_module("cypari").pari
     except ImportError:
         raise PluginError("the norm solver 'pari' needs an extra: pip install 'quatsynth[pari]'") from None
     if pari.stacksizemax() < _MAX_STACK_BYTES:

@@ -37,7 +37,8 @@ class _BackEndTests(PluginTests):
             for target in map(Rz, _ANGLES):
                 settings: dict = {"gateset": gateset, "registry": self._registry()}
                 expected = synthesize(target, self.epsilon, **settings).statistics
-                found = synthesize(target, self.epsilon, **settings, **{self._kind: self.name}).statistics
+                settings[self._kind] = self.name
+                found = synthesize(target, self.epsilon, **settings).statistics
                 if expected.level_is_least and found.level_is_least:
                     complaint = f"{target} on {gateset.name} needs level {expected.level}, not {found.level}"
                     require(found.level == expected.level, complaint)

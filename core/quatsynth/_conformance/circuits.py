@@ -10,7 +10,7 @@ import numpy as np
 
 from quatsynth._conformance.base import PluginTests, require
 from quatsynth._gatesets.gateset import GateSet
-from quatsynth._results.matrices import word_matrix
+from quatsynth._numbers.precision import working_precision
 from quatsynth._results.result import Result
 from quatsynth._synthesize import shortest_word, synthesize
 from quatsynth._targets import U3, Magnitude, Rx, Ry, Rz, Target
@@ -27,7 +27,7 @@ class GateSetTests(PluginTests):
         for length in range(40):
             word = tuple(rng.choices(list(gateset.gates), k=length))
             shortest = shortest_word(word, gateset=gateset)
-            distance = _distance(word_matrix(gateset, word), word_matrix(gateset, shortest))
+            distance = _distance(_matrix(gateset, word), _matrix(gateset, shortest))
             require(distance < 1e-9, f"{word} became {shortest}, which is another unitary")
 
     def test_approximates_about_every_axis(self) -> None:
@@ -36,7 +36,10 @@ class GateSetTests(PluginTests):
             wanted = np.cos(0.35) * np.eye(2) - 1j * np.sin(0.35) * np.array(pauli)
             for metric in gateset.metrics:
                 result = synthesize(rotation("0.7"), 1e-6, gateset=gateset, metric=metric)
-                require(_distance(result.matrix, wanted) <= 1.001e-6, f"{result.target} is out of range")
+                require(
+                    _distance(_matrix(gateset, result.gates), wanted) <= 1.001e-6,
+                    f"{result.target} is out of range",
+                )
 
     def test_results_can_be_saved(self) -> None:
         _check_round_trip(synthesize(Rz("0.7"), 1e-6, gateset=self._gateset()))
@@ -74,6 +77,16 @@ def _check_round_trip(result: Result) -> None:
     saved = Result.from_json(result.to_json())
     require(saved.channel == result.channel, f"{result.target}: the channel changed on saving")
     require(saved.verify().within_epsilon, f"{result.target}: the saved result is not within epsilon")
+
+
+def _matrix(gateset: GateSet, word: tuple[str, ...]) -> np.ndarray:
+    """A word multiplied out in doubles, with no use of the order."""
+    product = np.eye(2, dtype=complex)
+    with working_precision(64):
+        for name in word:
+            w, z, y, x = map(float, gateset.gates[name].quaternion.unit_vector())
+            product = np.array([[w + 1j * z, y + 1j * x], [-y + 1j * x, w - 1j * z]]) @ product
+    return product
 
 
 def _distance(first: np.ndarray, second: np.ndarray) -> float:

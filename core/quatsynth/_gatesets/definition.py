@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -24,6 +25,7 @@ MAX_COST = 10**9
 _MAX_POLYNOMIAL_DEGREE = 128
 _MAX_COEFFICIENT_BITS = 40_000
 _MAX_FIELD_COEFFICIENT_BITS = 20
+_TYPOGRAPHY = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹–", "0123456789-")
 
 
 @attrs.frozen
@@ -138,6 +140,7 @@ def _evaluated(value: Any, operations: Mapping[str, Any]) -> fmpq_poly:
     if isinstance(value, fmpz_poly | fmpq_poly):
         value = str(value)
     text = repr(value) if isinstance(value, float) else value if isinstance(value, str) else Real(value).text
+    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^\g<0>", text).translate(_TYPOGRAPHY)
     return parse(text, constants=("x",), functions={"sqrt"} & operations.keys()).evaluate(operations)
 
 
@@ -201,6 +204,9 @@ def _gates(table: Any, algebra: Algebra) -> dict[str, Gate]:
         with at(f"gates.{name}"):
             phase = Real(entry["phase"], "phase") if "phase" in entry else None
         gates[name] = Gate(name, quaternion, costs, phase)
+    idle = [metric for metric in metrics if not any(gate.costs[metric] for gate in gates.values())]
+    if 0 < len(idle) < len(metrics):
+        raise GateSetError(f"gates: every gate has {idle[0]} 0, which leaves nothing to minimise")
     return gates
 
 

@@ -87,9 +87,10 @@ class FreeGroup:
     def _add(self, q: Quaternion, word: tuple[str, ...]) -> int:
         number = self._numbers.setdefault(q.projective_key(), len(self.elements))
         if number == len(self.elements):
-            if number == _MAX_SIZE:
-                raise GateSetError("the gates of cost 0 generate an infinite group; some must have a cost")
             field = q.algebra.field
+            # A rotation of finite order has an integral trace, which stops most infinite groups at once.
+            if number == _MAX_SIZE or field.divide(4 * q.coordinates[0] ** 2, q.norm()).denom() != 1:
+                raise GateSetError("the gates of cost 0 generate an infinite group; some must have a cost")
             self.elements.append(q.scaled(field.inverse(next(c for c in q.coordinates if c))))
             self.words.append(word)
         return number

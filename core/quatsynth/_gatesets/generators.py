@@ -14,7 +14,10 @@ import attrs
 
 from quatsynth._arithmetic.primes import Prime
 from quatsynth._arithmetic.quaternions import Quaternion
+from quatsynth._errors import GateSetError
 from quatsynth._gatesets.free_group import FreeGroup
+
+_MAX_GENERATORS = 2500
 
 
 @attrs.frozen
@@ -52,6 +55,10 @@ def find_generators(
         for left, element in enumerate(free_elements):
             product = element * gate
             if (key := product.projective_key()) not in classes:
+                if len(generators) == _MAX_GENERATORS:
+                    raise GateSetError(
+                        f"gates: times free gates, they pass the limit of {_MAX_GENERATORS:,} generators"
+                    )
                 generators.append(generator := Generator(product, exponent))
                 for right, other in enumerate(free.elements):
                     classes[(product * other).projective_key()] = generator, right

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 
@@ -27,6 +28,7 @@ from quatsynth._gatesets.spelling import Speller
 from quatsynth._numbers.precision import working_precision
 
 _CHUNK = 4
+_PRIMES_TO_DIAGNOSE = 3
 
 
 class Structure:
@@ -143,7 +145,7 @@ class Structure:
 
     def _gaps(self, gates_of: Mapping[Prime, list[str]]) -> Iterator[str]:
         """What each prime's own gates lack, even taken alone."""
-        for prime, names in gates_of.items():
+        for prime, names in itertools.islice(gates_of.items(), _PRIMES_TO_DIAGNOSE):
             own = [name for name in names if sum(name in others for others in gates_of.values()) == 1]
             try:
                 if own:
