@@ -15,7 +15,7 @@ from gmpy2 import mpfr
 
 from quatsynth import U3, InputError, Protocol, State, Unitary
 from quatsynth.engine import Proposal, Search, Target
-from quatsynth_protocols._euler.one_qubit import cheapest
+from quatsynth_protocols._euler.one_qubit import Factor, cheapest
 from quatsynth_protocols._euler.parts import Parts
 from quatsynth_protocols._euler.plans import Goal, plans
 from quatsynth_protocols._rotation import RotationProtocol
@@ -62,8 +62,17 @@ class Euler(Protocol):
 
     def proposals(self, target: Target, epsilon: mpfr, search: Search) -> Iterator[Proposal]:
         parts = Parts(self._rotation_protocol, search)
-        goal = Goal(target.unit_vector(), before="z" if isinstance(target, State) else None)
+
+        def approximate(goal: Goal, epsilon: mpfr) -> Factor:
+            return cheapest(plans(goal, epsilon, parts), epsilon, parts)
+
         while True:
-            factor = cheapest(plans(goal, epsilon, parts), epsilon, parts)
-            yield Proposal(factor.channel, factor.error, factor.cost)
+            if target.qubits > 1:
+                from quatsynth_protocols._euler.two_qubits import two_qubit_proposal
+
+                yield two_qubit_proposal(target, epsilon, parts, approximate, parts.power)
+            else:
+                goal = Goal(target.unit_vector(), before="z" if isinstance(target, State) else None)
+                factor = approximate(goal, epsilon)
+                yield Proposal(factor.channel, factor.error, factor.cost)
             epsilon *= _CAUTION

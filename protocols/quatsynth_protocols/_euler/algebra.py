@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from quatsynth import Fallback, Gates, GateSet, InputError, Mixture, Sequence
 from quatsynth.engine import Channel, Quaternion, working_precision
@@ -58,16 +58,24 @@ class WordAlgebra:
     def inverse(self, word: Word) -> Word:
         return tuple(name for gate in reversed(word) for name in self._inverse_of_gate(gate))
 
-    def about_x(self, word: Word) -> Word | None:
-        """The word in a frame where Z has become X, if the gate set has that symmetry."""
-        free, order = self.structure.free, self.structure.order
-        if turn := free.turn("z", "x"):
-            return free.conjugated(word, turn[0])
-        if order.algebra.weights[3] != 1 or order.algebra.weights[1] != 1:
-            return None
-        # The Hadamard gate need not be a word itself: it permutes the V gates.
-        hadamard = order.algebra([0, 1, 0, 1])
-        return self.of_quaternion(hadamard * order.quaternion(self.structure.product(word)) * hadamard)
+    @cached_property
+    def has_free_cliffords(self) -> bool:
+        algebra, free = self.structure.order.algebra, self.structure.free
+        return self._has_equal_axes and all(free.find(algebra(q)) for q in ([0, 1, 0, 1], [1, 1, 0, 0]))
+
+    @cached_property
+    def can_exchange_z_and_x(self) -> bool:
+        """Whether some change of frame from Z to X takes words to words. It need not be a word itself."""
+        if self.structure.free.turn("z", "x"):
+            return True
+        return self._has_equal_axes and all(self._between_hadamards((g,)) is not None for g in self.gateset.gates)
+
+    def about_x(self, word: Word) -> Word:
+        """The word in a frame where Z has become X."""
+        turn = self.structure.free.turn("z", "x")
+        turned = self.structure.free.conjugated(word, turn[0]) if turn else self._between_hadamards(word)
+        assert turned is not None
+        return turned
 
     def joined(self, first: Word, then: Word) -> Word:
         """One word after another, synthesised anew as far from the junction as gates cancel."""
@@ -111,6 +119,15 @@ class WordAlgebra:
             return Mixture((p, self._padded(before, branch, after)) for p, branch in channel.branches)
         assert isinstance(channel, Gates)
         return Gates(self.joined(self.joined(before, channel.gates), after))
+
+    @property
+    def _has_equal_axes(self) -> bool:
+        return all(weight == 1 for weight in self.structure.order.algebra.weights)
+
+    def _between_hadamards(self, word: Word) -> Word | None:
+        order = self.structure.order
+        hadamard = order.algebra([0, 1, 0, 1])
+        return self.of_quaternion(hadamard * order.quaternion(self.structure.product(word)) * hadamard)
 
     def _find_inverse(self, gate: str) -> Word:
         word = self.of_quaternion(self.gateset.gates[gate].quaternion.conjugate())

@@ -23,6 +23,11 @@ def product(*factors: Vector) -> Vector:
     return reduce(vector_product, [q for q in factors if q is not IDENTITY] or [IDENTITY])
 
 
+def normalised(q: Vector) -> Vector:
+    scale = gmpy2.rec_sqrt(sum(c * c for c in q))
+    return tuple(c * scale for c in q)
+
+
 def rotation(axis: str, entry: mpc) -> Vector:
     """The rotation about an axis whose diagonal entry is exp(-i angle / 2)."""
     return entry.real, *(entry.imag if other == axis else 0 for other in AXES)

@@ -145,15 +145,9 @@ class _Circuit:
         return Gates(words.shortest(channel.gates)) if isinstance(channel, Gates) else channel
 
     def leftover(self) -> Vector:
-        plan = self._plan
-        if not plan.goal.is_loose:
+        if not self._plan.goal.is_loose:
             return IDENTITY
-        undo = inverse(product(self._after, self._middle, self._before))
-        rest = product(self._inner, undo) if plan.goal.after else product(undo, self._inner)
-        axis = plan.after if plan.goal.after else plan.before
-        assert axis is not None
-        frame = self._parts.words.vector(plan.frames[0 if plan.goal.after else 1])
-        return product(frame, rotation(axis, nearest_entry(rest, axis)), inverse(frame))
+        return self._plan.leftover(self._parts.words, product(self._after, self._middle, self._before))
 
     def _entry_after(self) -> mpc:
         assert self._plan.after and self._plan.before

@@ -15,8 +15,10 @@ from quatsynth_protocols._euler.geometry import (
     distance,
     image,
     inverse,
+    nearest_entry,
     outer_rotations,
     product,
+    rotation,
 )
 from quatsynth_protocols._euler.parts import Parts
 from quatsynth_protocols._euler.recognition import exact_word
@@ -74,6 +76,20 @@ class Plan:
         """The goal between the frames."""
         after, before = map(words.vector, self.frames)
         return product(inverse(after), self.goal.vector, before) if any(self.frames) else self.goal.vector
+
+    def leftover(self, words: WordAlgebra, approximation: Vector | None = None) -> Vector:
+        """The rotation that a loose goal still needs, beside an approximation between the frames."""
+        inner, axis = self.inner(words), self.after if self.goal.after else self.before
+        assert axis is not None
+        if approximation is None:
+            approximation = words.vector(self.middle or ())
+            if self.after and self.before:
+                last, first = outer_rotations(inner, approximation, self.after, self.before)
+                approximation = product(approximation, first) if self.goal.after else product(last, approximation)
+        undo = inverse(approximation)
+        rest = product(inner, undo) if self.goal.after else product(undo, inner)
+        frame = words.vector(self.frames[0 if self.goal.after else 1])
+        return product(frame, rotation(axis, nearest_entry(rest, axis)), inverse(frame))
 
 
 def plans(goal: Goal, tolerance: mpfr, parts: Parts) -> list[Plan]:
