@@ -68,7 +68,9 @@ class WordAlgebra:
         """Whether some change of frame from Z to X takes words to words. It need not be a word itself."""
         if self.structure.free.turn("z", "x"):
             return True
-        return self._has_equal_axes and all(self._between_hadamards((g,)) is not None for g in self.gateset.gates)
+        return self._has_equal_axes and all(
+            self._between_hadamards((g,)) is not None for g in self.gateset.gates
+        )
 
     def about_x(self, word: Word) -> Word:
         """The word in a frame where Z has become X."""

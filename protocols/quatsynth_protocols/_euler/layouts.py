@@ -12,7 +12,14 @@ from gmpy2 import mpc, mpfr
 from quatsynth import Cnot
 from quatsynth._numbers.matrix import Matrix
 from quatsynth.engine import working_precision
-from quatsynth_protocols._euler.cartan import Cartan, Pair, decompositions, flattening_angle, local, nearest_local
+from quatsynth_protocols._euler.cartan import (
+    Cartan,
+    Pair,
+    decompositions,
+    flattening_angle,
+    local,
+    nearest_local,
+)
 from quatsynth_protocols._euler.geometry import AXES, IDENTITY, Vector, normalised, product, rotation
 
 _FORWARD, _BACKWARD = Cnot(0, 1), Cnot(1, 0)
@@ -73,7 +80,9 @@ class Layout:
     @property
     def entangles(self) -> bool:
         """Three CNOTs without a turn are a SWAP."""
-        return self.cnots == 1 or any(isinstance(step, Turn) and step.angle for step in self.prefix + self.core)
+        return self.cnots == 1 or any(
+            isinstance(step, Turn) and step.angle for step in self.prefix + self.core
+        )
 
     def passage(self, qubit: int) -> Passage | None:
         def kind(turn: Turn) -> Turn:
@@ -89,7 +98,9 @@ def layouts(unitary: Matrix, epsilon: mpfr, cliffords_are_free: bool) -> list[La
     for tolerance in _TOLERANCES:
         found = list(_layouts(unitary, tolerance * epsilon, cliffords_are_free))
         if not cliffords_are_free:
-            found += [attrs.evolve(each, is_mirrored=True) for each in _layouts(mirror, tolerance * epsilon, False)]
+            found += [
+                attrs.evolve(each, is_mirrored=True) for each in _layouts(mirror, tolerance * epsilon, False)
+            ]
         if found := [layout for layout in found if layout.misfit <= _MOST_MISFIT * epsilon]:
             break
     fewest = min(layout.cnots for layout in found)
@@ -161,7 +172,9 @@ def _passage(core: Core, qubit: int) -> Passage | None:
     """For a core whose angles are given in units of pi/4."""
     with working_precision(64):
         unit = gmpy2.const_pi() / 4
-        matrix = _matrix(tuple(Turn(s.qubit, s.axis, s.angle * unit) if isinstance(s, Turn) else s for s in core))
+        matrix = _matrix(
+            tuple(Turn(s.qubit, s.axis, s.angle * unit) if isinstance(s, Turn) else s for s in core)
+        )
         paulis = {(q, axis): _on_qubit(rotation(axis, mpc(0, 1)), q) for q in (0, 1) for axis in AXES}
         for axis in AXES:
             image = matrix @ paulis[qubit, axis] @ matrix.adjoint()

@@ -85,7 +85,9 @@ class Plan:
             approximation = words.vector(self.middle or ())
             if self.after and self.before:
                 last, first = outer_rotations(inner, approximation, self.after, self.before)
-                approximation = product(approximation, first) if self.goal.after else product(last, approximation)
+                approximation = (
+                    product(approximation, first) if self.goal.after else product(last, approximation)
+                )
         undo = inverse(approximation)
         rest = product(inner, undo) if self.goal.after else product(undo, inner)
         frame = words.vector(self.frames[0 if self.goal.after else 1])

@@ -61,7 +61,9 @@ def _designed(layout: Layout, shop: Workshop) -> _Design:
     def cost(turn: Turn | None) -> float:
         return shop.estimate(Goal(turn.vector)).cost if turn else 0
 
-    chosen = [min(wires(layout, qubit, shop), key=lambda w: round(w.cost - cost(w.turn), 6)) for qubit in (0, 1)]
+    chosen = [
+        min(wires(layout, qubit, shop), key=lambda w: round(w.cost - cost(w.turn), 6)) for qubit in (0, 1)
+    ]
     steps = layout.prefix + layout.core
     turns = [step for step in steps if isinstance(step, Turn) and all(step is not w.turn for w in chosen)]
     return _Design(layout, chosen, turns, sum(wire.cost for wire in chosen) + sum(map(cost, turns)))
@@ -74,7 +76,10 @@ def _assembled(design: _Design, turns: dict[Turn, Channel], budget: Budget) -> C
         drawn = list(zip(design.wires, strands))
         channels = turns | {wire.turn: strand.turn for wire, strand in drawn if wire.turn and strand.turn}
         prefix, core = (
-            [(channels[step], step.qubit) if isinstance(step, Turn) else (step, step.control) for step in part]
+            [
+                (channels[step], step.qubit) if isinstance(step, Turn) else (step, step.control)
+                for step in part
+            ]
             for part in (layout.prefix, layout.core)
         )
         before = [(strand.before, wire.qubit) for wire, strand in drawn]

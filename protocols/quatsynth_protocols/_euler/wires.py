@@ -54,7 +54,9 @@ class Workshop:
 
     def approximate(self, goal: Goal, weight: float, budget: Budget) -> Factor:
         """Within its share of a budget, which is left for the caller to charge."""
-        return self._approximate(goal, max(budget.share(weight), self.tolerance) if weight else self.tolerance)
+        return self._approximate(
+            goal, max(budget.share(weight), self.tolerance) if weight else self.tolerance
+        )
 
     def _estimate(self, goal: Goal) -> Estimate:
         leftover = rotation(goal.after or goal.before or "z", mpc(_ARBITRARY))
@@ -141,7 +143,9 @@ class _Separate(Wire):
 class _Passing(Wire):
     """One factor only up to a rotation, which passes through the core and joins the other factor."""
 
-    def __init__(self, layout: Layout, qubit: int, shop: Workshop, passage: Passage, is_forward: bool) -> None:
+    def __init__(
+        self, layout: Layout, qubit: int, shop: Workshop, passage: Passage, is_forward: bool
+    ) -> None:
         self._passage, self._is_forward = passage, is_forward
         super().__init__(layout, qubit, shop)
 
@@ -181,7 +185,9 @@ class _Absorbing(Wire):
         super().__init__(layout, turn.qubit, shop)
 
     def _draw(self, probability: Fraction, channel: Channel, last: Vector, first: Vector) -> _Draw:
-        return _Draw(probability, Goal(product(first, self._before)), Goal(product(self._after, last)), channel)
+        return _Draw(
+            probability, Goal(product(first, self._before)), Goal(product(self._after, last)), channel
+        )
 
     def _sketch(self) -> tuple[Estimate, _Draw]:
         parts, arbitrary = self._shop.parts, rotation(self._axis, mpc(_ARBITRARY))

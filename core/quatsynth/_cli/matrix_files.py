@@ -1,0 +1,92 @@
+"""Reading a matrix from a file: NumPy's .npy, JSON, or text. Decimals are read exactly."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import sys
+from typing import Any
+
+from quatsynth._cli.matrix_text import read_rows
+from quatsynth._documents import at
+from quatsynth._errors import InputError
+from quatsynth._files import read_text
+from quatsynth._targets import Unitary
+
+MAX_BYTES = 1 << 20
+_NPY = b"\x93NUMPY"
+_OTHER_FORMATS = {b"PK\x03\x04": "an archive, such as .npz or .xlsx", b"MATLAB ": "a MAT-file"}
+_PART_NAMES = (("re", "im"), ("real", "imag"))
+
+
+def read_unitary(path: str) -> Unitary:
+    """The format is told from the contents. The path "-" is standard input."""
+    contents = _contents(path)
+    with at("standard input" if path == "-" else path):
+        if isinstance(contents, bytes):
+            return Unitary(_npy(contents))
+        try:
+            document = json.loads(contents, parse_float=str, parse_int=str)
+        except RecursionError:
+            raise InputError("the JSON is nested too deeply") from None
+        except ValueError as problem:
+            if contents.lstrip().startswith("{") and ":" in contents:
+                raise InputError(f"not valid JSON: {problem}") from None
+            return Unitary(read_rows(contents))
+        return Unitary(_json_rows(document))
+
+
+def _contents(path: str) -> str | bytes:
+    """The bytes of a .npy file, and otherwise text."""
+    data = b""
+    if path == "-":
+        data = sys.stdin.buffer.read(MAX_BYTES + 1)
+    elif os.path.isfile(path) and os.access(path, os.R_OK):  # A pipe can be read only once.
+        with open(path, "rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_BYTES:,} bytes")
+    for mark, name in _OTHER_FORMATS.items():
+        if data.startswith(mark) and b"\0" in data:
+            raise InputError(f"{path} is {name}; save the matrix as .npy, JSON, CSV or text")
+    if data.startswith(_NPY):
+        return data
+    return data.decode("utf-8-sig", "replace") if path == "-" else read_text(path, max_bytes=MAX_BYTES)
+
+
+def _npy(data: bytes) -> Any:
+    import tokenize
+
+    import numpy as np
+
+    try:
+        return np.load(io.BytesIO(data), allow_pickle=False)
+    except (ValueError, EOFError, MemoryError, OverflowError, SyntaxError, tokenize.TokenError) as problem:
+        raise InputError(f"not a .npy file of numbers: {problem}") from None
+
+
+def _json_rows(document: Any) -> Any:
+    """Rows, the target of a saved result, or real and imaginary parts as two matrices."""
+    for key in ("target", "matrix"):
+        if isinstance(document, dict) and key in document:
+            document = document[key]
+    if not isinstance(document, dict):
+        return [[_pair(entry) for entry in row] for row in document] if _is_table(document) else document
+    parts = _pair(document)
+    if not (isinstance(parts, tuple) and all(map(_is_table, parts))):
+        raise InputError('expected a list of rows, or an object with "matrix" or with "real" and "imag"')
+    if list(map(len, parts[0])) != list(map(len, parts[1])):
+        raise InputError("the real and imaginary parts differ in shape")
+    return [list(zip(*rows)) for rows in zip(*parts)]
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(row, list) for row in value)
+
+
+def _pair(value: Any) -> Any:
+    for real, imag in _PART_NAMES:
+        if isinstance(value, dict) and real in value and imag in value:
+            return value[real], value[imag]
+    return value
