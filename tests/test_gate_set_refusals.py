@@ -22,6 +22,7 @@ REFUSALS = {
     "gates.T.quaternion: x has no meaning without a field": toml(CLIFFORDS, T),
     "sqrt(3) is not in the field": CLIFFORD_T.replace("1 + x", "sqrt(3)"),
     "division by zero": CLIFFORD_T.replace("1 + x", "1/(x^2 - 2)"),
+    "scale the gate down": CLIFFORD_T.replace("1 + x", "9^999"),
     "the limits are degree": CLIFFORD_T.replace("1 + x", "9^9^9"),
     "gateset.field: the polynomial x^2 - 4 is reducible": toml(PAULIS, V, field="x^2 - 4"),
     "gateset.field: the field is not totally real": toml(PAULIS, V, field="x^3 - 2"),

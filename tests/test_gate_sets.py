@@ -107,6 +107,7 @@ def test_every_protocol_works_or_says_why_not(name):
         ("fallback", qs.Rx("-2.1")),
         ("mixed-diagonal", qs.Ry("pi/4")),
         ("mixed-fallback", qs.Rz("0.7")),
+        ("euler", qs.U3("0.3", "1.1", "-2.4")),
         ("magnitude", qs.Magnitude("0.7")),
         ("mixed-magnitude", qs.Magnitude("0.7")),
     ]

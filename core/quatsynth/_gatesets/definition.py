@@ -25,6 +25,7 @@ MAX_COST = 10**9
 _MAX_POLYNOMIAL_DEGREE = 128
 _MAX_COEFFICIENT_BITS = 40_000
 _MAX_FIELD_COEFFICIENT_BITS = 20
+_MAX_GATE_BITS = 512
 _TYPOGRAPHY = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹–", "0123456789-")
 
 
@@ -199,6 +200,8 @@ def _gates(table: Any, algebra: Algebra) -> dict[str, Gate]:
     for name, entry in table.items():
         with at(f"gates.{name}.quaternion"):
             quaternion = read_quaternion(entry["quaternion"], algebra)
+            if max(map(_bits, quaternion.coordinates)) > _MAX_GATE_BITS:
+                raise GateSetError(f"the limit is {_MAX_GATE_BITS} bits a coefficient; scale the gate down")
         with at(f"gates.{name}.cost"):
             costs = _costs(entry["cost"], metrics)
         with at(f"gates.{name}"):
