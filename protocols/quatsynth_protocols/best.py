@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import attrs
 from gmpy2 import mpfr
 
-from quatsynth import U3, Magnitude, State, Unitary
-from quatsynth.engine import Proposal, Rotation, Search, Target
+from quatsynth import U3, Magnitude, Rz, State, Unitary
+from quatsynth.engine import Proposal, Rotation, Search, Target, vector_product
 from quatsynth_protocols._direct.protocol import SearchProtocol, WorkLimitError
 from quatsynth_protocols.diagonal import Diagonal
 from quatsynth_protocols.direct import Direct
@@ -43,12 +43,11 @@ class Best(SearchProtocol):
             return None
         direct = Direct(work_limit=self.work_limit, threads=self.threads, effort=self.effort)
         try:
-            proposal = next(direct.proposals(target, epsilon, search))
+            if not isinstance(target, State):
+                return next(direct.proposals(target, epsilon, search))
+            # Any Z rotation may come first, and a typical unitary is cheaper than one on a special axis.
+            vector = vector_product(target.unit_vector(), Rz(1).unit_vector())
+            proposal = next(direct.approximations(vector, epsilon, search))
+            return attrs.evolve(proposal, lower_bound=0, level_is_least=False)
         except WorkLimitError:
             return None
-        # Many unitaries prepare a state, so what is proven of one says nothing of the state.
-        return (
-            attrs.evolve(proposal, lower_bound=0, level_is_least=False)
-            if isinstance(target, State)
-            else proposal
-        )

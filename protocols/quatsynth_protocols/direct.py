@@ -6,20 +6,28 @@ Searching it level by level takes time near epsilon^(-1/2).
 
 from __future__ import annotations
 
+import copy
 import itertools
 import math
 from collections.abc import Iterator
 
+import attrs
 from gmpy2 import mpfr
 
 from quatsynth import U3, Gates, Unitary
 from quatsynth.engine import Proposal, Search, Target
 from quatsynth_protocols._direct.caps import Cap, Vector
 from quatsynth_protocols._direct.protocol import SearchProtocol, short_words, work_per_word
+from quatsynth_protocols._direct.rotations import FramedRotation, as_rotation
 from quatsynth_protocols._direct.sweep import Word
+from quatsynth_protocols.diagonal import Diagonal
 
 # Where the level does not fix the cost: how many words to compare at effort 1.
 _POOL = 24
+# A target this close to a rotation, as a share of epsilon, is searched for as one.
+_NEGLIGIBLE = 2**-8
+# With no more work per word than this, even a rotation takes no time.
+_QUICK = 10
 
 
 class Direct(SearchProtocol):
@@ -38,16 +46,21 @@ class Direct(SearchProtocol):
         """
         sweeper, costs = self._sweeper(search), search.costs
         cap, work = sweeper.cap(vector, epsilon / 2), work_per_word(sweeper, epsilon / 2)
+        if work > _QUICK and (rotation := as_rotation(search.gateset, vector, epsilon * _NEGLIGIBLE)):
+            for proposal in self._as_rotation(rotation, cap, search):
+                if costs.follows_level and not proposal.level_is_least and work <= self.work_limit:
+                    break
+                yield proposal
         if work > self.work_limit:
             words, level = short_words(sweeper, vector, cap.radius)
             lowest = min((word.level for word in words), default=level)
             yield from (_proposal(word, cap, lowest, search) for word in _ranked(words, cap))
             raise self._refusal("direct", work, "the protocol 'euler'")
 
-        pool = 1 if costs.follows_level else math.ceil(min(_POOL * self.effort, self.work_limit / work))
+        pool = 1 if costs.follows_level else math.ceil(min(_POOL * self.effort, self.work_limit / work / 4))
         reach = math.log2(8 * pool) / search.structure.levels.bits_per_level
-        waiting, first = sweeper.opening(cap)
-        seen = {word.gates for word in waiting}
+        seen, first = sweeper.opening(cap)
+        waiting = list(seen)
         lowest_open: float = min((word.level for word in waiting), default=math.inf)
         for level in itertools.count(first):
             # Everything below this level has been searched. Yield what it could hardly overtake.
@@ -57,15 +70,26 @@ class Direct(SearchProtocol):
             ):
                 yield _proposal(waiting.pop(0), cap, int(lowest_open), search)
             words, is_complete = sweeper.words(cap, level, max(pool - len(seen), 1))
-            waiting += [word for word in words if word.gates not in seen]
-            seen.update(word.gates for word in words)
+            waiting += words - seen
+            seen |= words
             lowest_open = min([lowest_open, *(word.level for word in words)])
             if not is_complete:
                 lowest_open = min(lowest_open, level)
 
+    def _as_rotation(self, rotation: FramedRotation, cap: Cap, search: Search) -> Iterator[Proposal]:
+        """Here the words of a level come in a few large families, and a norm equation settles each at once."""
+        structure, wider = search.structure, 2 * cap.radius + rotation.misfit
+        diagonal, search = Diagonal(effort=self.effort), copy.copy(search)
+        search.lowest_open_level = math.inf  # Whatever was searched for earlier has no bearing.
+        for proposal in diagonal.approximations(rotation.axis, rotation.entry, wider, search):
+            assert isinstance(proposal.channel, Gates)
+            element = structure.product(rotation.before + proposal.channel.gates + rotation.after)
+            if cap.holds(vector := structure.order.unit_vector(element)):
+                yield attrs.evolve(proposal, channel=Gates(search.word(element)), error=2 * cap.sine(vector))
+
 
 def _ranked(words: list[Word], cap: Cap) -> list[Word]:
-    return sorted(words, key=lambda word: (word.cost, word.level, cap.sine(word.vector), word.gates))
+    return sorted(words, key=lambda word: (word.cost, word.level, cap.sine(word.vector), word))
 
 
 def _proposal(word: Word, cap: Cap, lowest_open: int, search: Search) -> Proposal:

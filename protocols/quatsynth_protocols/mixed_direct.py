@@ -24,13 +24,16 @@ from quatsynth_protocols._direct.sweep import Sweeper, Word
 # The work for a mixture, in units of the work per word.
 _TYPICAL_WORDS = 40
 # The first cap's radius, over the root mean square allowed.
-_FIRST_REACH = 1.4
+_FIRST_REACH = 1.6
 # Caps are widened by this much, so that they are likely to cover the next round's too.
-_WIDENING = 1.25
+_WIDENING = 1.15
+# Finding this many words takes about as long as preparing to search a level.
+_FEW = 4
 # At effort 1: the words to take from one level, the rounds, and the pool where levels do not fix costs.
 _SAMPLE = 24
 _ROUNDS = 16
-_POOL = 120
+_POOL = 100
+_MARKED_FALL = 0.9
 
 
 class MixedDirect(SearchProtocol):
@@ -60,7 +63,7 @@ class MixedDirect(SearchProtocol):
         pool.surround()
         pool.improve(work)
         near, blend = sweeper.cap(vector, epsilon / 2), pool.blend
-        for word in sorted(pool.words.values(), key=lambda word: word.cost):
+        for word in sorted(pool.words, key=lambda word: (word.cost, word)):
             if word.cost <= blend.cost * (1 + 100 * TOLERANCE) and near.holds(word.vector):
                 yield Proposal(Gates(word.gates), 2 * near.sine(word.vector), word.cost)
         branches = [(probability, Gates(word.gates)) for probability, word in blend.branches()]
@@ -77,14 +80,20 @@ class _Pool:
         self._sample = max(6, math.ceil(_SAMPLE * effort))
         self._first = sweeper.cap(target, _FIRST_REACH * gmpy2.sqrt(epsilon / 2))
         self._searched: list[tuple[range, Cap]] = []
-        self.words: dict[tuple[str, ...], Word] = {}
+        self.words: set[Word] = set()
+        self._stale = 0  # The words found since the cost last fell markedly.
         self.blend = Blend(target, epsilon, max(search.costs.of_gate.values()))
 
     def surround(self) -> None:
         """Go up the levels near the target until some mixture is within epsilon."""
-        level = self._open(self._first)
+        level, first = self._open(self._first), self._first
+        # A cheap word much nearer than that takes most of the weight, and lets the others lie farther out.
+        nearest = min((first.sine(word.vector) for word in self.words), default=first.radius)
+        if 2 * nearest < first.radius and not self.blend.is_feasible:
+            first = self._sweeper.cap(first.centre, first.radius**2 / _FIRST_REACH / nearest)
+            level = self._open(first)
         while not self.blend.is_feasible:
-            self._gather(self._first, level)
+            self._gather(first, level)
             level += 1
 
     def improve(self, work: float) -> None:
@@ -99,26 +108,21 @@ class _Pool:
 
     def _round(self, work: float) -> None:
         """Go up the levels once, looking wherever the prices of the moment point."""
-        cap = None
         for level in itertools.count():
             if self._is_full() or not (wanted := self.blend.improving_cap(self._hoped_cost(level))):
                 return
             centre, radius = wanted
             if any(level in levels and known.covers(centre, radius) for levels, known in self._searched):
                 continue
-            # A wider cap that is already prepared is the quicker while it holds few words.
-            if not (
-                cap and cap.covers(centre, radius) and self._sweeper.forecast(cap.radius).words(level) < 4
-            ):
-                cap = self._sweeper.cap(centre, max(radius * _WIDENING, self._first.radius / 8))
+            cap = self._sweeper.cap(centre, max(radius * _WIDENING, self._first.radius / 8))
             forecast = self._sweeper.forecast(cap.radius)
             if forecast.work_per_word * min(forecast.words(level), self._sample) > 8 * work + 100:
                 return
-            if level >= forecast.level_with(words=1) - 2 or self._open(cap) <= level:
+            if level + 1 >= forecast.level_with(words=_FEW) or self._open(cap) <= level:
                 self._gather(cap, level)
 
     def _open(self, cap: Cap) -> int:
-        words, level = self._sweeper.opening(cap)
+        words, level = self._sweeper.opening(cap, _FEW)
         self._searched.append((range(level), cap))
         self._add(words)
         return level
@@ -129,19 +133,19 @@ class _Pool:
             self._searched.append((range(level % 2, level + 1, 2), cap))
         self._add(words)
 
-    def _add(self, words: list[Word]) -> None:
-        if new := [word for word in words if word.gates not in self.words]:
-            self.words |= {word.gates: word for word in new}
+    def _add(self, words: set[Word]) -> None:
+        if new := sorted(words - self.words):
+            before = self.blend.cost
+            self.words.update(new)
             self.blend.add(new)
+            self._stale = 0 if self.blend.cost < _MARKED_FALL * before else self._stale + len(new)
 
     def _is_full(self) -> bool:
-        return not self._costs.follows_level and len(self.words) >= _POOL * self._effort
+        return not self._costs.follows_level and self._stale >= _POOL * self._effort
 
     def _hoped_cost(self, level: int) -> float:
         """The least cost of a level; where costs vary, that at the best rate among the longer words seen."""
         if self._costs.follows_level:
             return self._costs.least(level)
-        rates = [
-            word.cost / word.level for word in self.words.values() if word.level and 2 * word.level > level
-        ]
+        rates = [word.cost / word.level for word in self.words if word.level and 2 * word.level > level]
         return max(self._costs.least(level), level * min(rates, default=0))

@@ -108,6 +108,7 @@ public:
         for (int i = rank - 1; i >= 0; --i) {
             reach[i] = 2 / std::sqrt(square_[i]) + std::abs(mu_[N][i]);
             for (int k = i + 1; k < rank; ++k) reach[i] += std::abs(mu_[k][i]) * reach[k];
+            if (!(reach[i] < kLargest / N)) throw GaveUp{};
             total += reach[i] * size(i);
         }
         if (!(total * (16 * N * N * 0x1p-53) < (kRoom - 1) / 4)) throw GaveUp{};
@@ -164,27 +165,35 @@ private:
 
     template <class Visit>
     bool extend(int i, double room, const Row& offset, Row& chosen, std::int64_t& steps, Visit& visit) const {
-        const double reach = std::sqrt(room / square_[i]), lowest = -offset[i] - reach;
-        if (!(std::abs(offset[i]) + reach < kLargest / N)) throw GaveUp{};
-        for (double x = nearest(lowest);; ++x) {
-            const double distance = offset[i] + x, left = room - square_[i] * distance * distance;
-            if (left < 0) {
-                if (distance > 0) return true;
-                continue;
+        // Going outwards from the nearest value needs no square root.
+        const double first = nearest(-offset[i]);
+        for (const double direction : {1.0, -1.0}) {
+            for (double x = direction > 0 ? first : first - 1;; x += direction) {
+                const double distance = offset[i] + x, left = room - square_[i] * distance * distance;
+                if (left < 0) {
+                    if (x == first) return true;
+                    break;
+                }
+                if (--steps < 0) return false;
+                chosen[i] = x;
+                if (i == 0) {
+                    visit(combination(chosen));
+                    continue;
+                }
+                Row moved;
+                for (int j = 0; j < N; ++j) moved[j] = offset[j] + x * mu_[i][j];
+                if (!extend(i - 1, left, moved, chosen, steps, visit)) return false;
             }
-            if (--steps < 0) return false;
-            chosen[i] = x;
-            if (i == 0) {
-                Row point = rows[N];
-                for (int k = 0; k < rank; ++k)
-                    for (int j = 0; j < N; ++j) point[j] += chosen[k] * rows[k][j];
-                visit(point);
-                continue;
-            }
-            Row moved;
-            for (int j = 0; j < N; ++j) moved[j] = offset[j] + x * mu_[i][j];
-            if (!extend(i - 1, left, moved, chosen, steps, visit)) return false;
         }
+        return true;
+    }
+
+    // Exact, as `check_precision` has bounded the coefficients.
+    Row combination(const Row& coefficients) const {
+        Row point = rows[N];
+        for (int k = 0; k < rank; ++k)
+            for (int j = 0; j < N; ++j) point[j] += coefficients[k] * rows[k][j];
+        return point;
     }
 };
 

@@ -82,7 +82,7 @@ private:
     using Residues = Matrix<std::int64_t, N + 1, N>;
 
     // Reducing a coset takes about as long as this many steps of enumeration.
-    static constexpr std::int64_t kStepsPerCoset = 3 * N * N;
+    static constexpr std::int64_t kStepsPerCoset = 3 * N * N / 2;
 
     struct Prefix {
         // The frame's elements with this prefix divided out, times `denominator`.

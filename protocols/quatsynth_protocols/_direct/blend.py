@@ -70,7 +70,7 @@ class Blend:
         """Exact probabilities, the largest first, and their words."""
         whole = 10 ** (_SPARE_DIGITS - int(gmpy2.floor(gmpy2.log10(self._allowed))))
         shares = [(int(weight * whole), c.word) for weight, c in zip(self._weights(), self._basis) if c.word]
-        (_, likeliest), *rest = sorted(shares, key=lambda share: (-share[0], share[1].gates))
+        (_, likeliest), *rest = sorted(shares, key=lambda share: (-share[0], share[1]))
         others = [(Fraction(share, whole), word) for share, word in rest if share > 0]
         return [(1 - sum((p for p, _ in others), Fraction(0)), likeliest), *others]
 

@@ -15,12 +15,13 @@ from functools import lru_cache
 from typing import TypeAlias
 
 import gmpy2
-from flint import fmpq_mat, fmpz_mat
+from flint import fmpq_mat, fmpz_mat, fmpz_poly
 from gmpy2 import mpfr
 
 from quatsynth import Order
 from quatsynth.engine import Element, Norm, vector_inverse, vector_product, working_precision
 from quatsynth_protocols._direct.cosets import Coset, Ellipsoid, ball_volume
+from quatsynth_protocols._direct.obstructions import may_be_pure_norm
 from quatsynth_protocols._direct.prefixes import identity
 
 Vector: TypeAlias = tuple[mpfr, ...]
@@ -49,14 +50,18 @@ class Geometry:
         traces = fmpq_mat([[field.trace(product) / 2 for product in row] for row in self.products])
         self.covolume = math.sqrt(float(traces.det()))
         self._duals = traces.inv()
+        self._times_x = order.left_multiplication(order.algebra([fmpz_poly([0, 1]), 0, 0, 0])).numer_denom()[
+            0
+        ]
         self.images = lru_cache(maxsize=8)(self._images)
 
     def normal(self, rows: list[list[int]]) -> Element | None:
         """An element whose inner product with 3d independent rows is zero in K, if there is one."""
-        kernel, _ = fmpz_mat(rows).nullspace()
-        normal, _ = (fmpz_mat([kernel.transpose().tolist()[0]]) * self._duals).numer_denom()
-        q = self.order.quaternion(normal)
-        return None if any(q.dot(self.order.quaternion(fmpz_mat([row]))) for row in rows) else normal
+        span = fmpz_mat(rows)
+        if fmpz_mat(rows + (span * self._times_x).tolist()).rank() > len(rows):
+            return None
+        form = fmpz_mat([span.nullspace()[0].transpose().tolist()[0]])
+        return (form * self._duals).numer_denom()[0]
 
     def _images(self, bits: int) -> list[list[Vector]]:
         """For each basis element, its real quaternion in each embedding."""
@@ -157,7 +162,7 @@ class Cap:
         if not rest:
             point = order.element(h.scaled(field.divide(height, h.norm())))
             return None if point is None else Coset(layer.ellipsoid, [], point, [], [], [], 1)
-        if not field.is_totally_nonnegative(rest):
+        if not field.is_totally_nonnegative(rest) or not may_be_pure_norm(order, rest):
             return None
         latitude = gmpy2.atan2(gmpy2.sqrt(field.embeddings(rest)[0]), field.embeddings(height)[0])
         pole = order.unit_vector(normal)

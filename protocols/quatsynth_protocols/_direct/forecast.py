@@ -1,6 +1,6 @@
 """What a search will find and what it will take, by volume.
 
-Work is counted in prefixes, weighted so that one unit takes about the same time in every field.
+A unit of work is about one prefix of Clifford+T, and takes about the same time in every field.
 """
 
 from __future__ import annotations
@@ -9,6 +9,9 @@ import math
 
 from quatsynth import GateSet
 from quatsynth_protocols._direct.caps import ellipsoid_volume, geometry
+
+# By the field's degree: the work to search a coset, over the square root of its number of points.
+_WEIGHTS = {1: 0.06, 2: 0.25}
 
 
 class Forecast:
@@ -23,7 +26,7 @@ class Forecast:
         levels, order = structure.levels, structure.order
         degree, neighbours = order.field.degree, levels.prime.norm + 1
         self._bits_per_level = levels.bits_per_level
-        self._weight = _weight(degree, neighbours, len(structure.generators))
+        self._weight = _WEIGHTS.get(degree, 3.0**degree / 36)
         # Generators that take several steps pass over some vertices of the tree.
         steps = [g.exponent for g in structure.generators]
         mean_step = sum(step * levels.prime.norm ** (1 - step) for step in steps) / neighbours
@@ -51,7 +54,3 @@ class Forecast:
         return max(
             0, math.floor(math.log2(min(words / self._words, work / self._work)) / self._bits_per_level)
         )
-
-
-def _weight(degree: int, neighbours: int, generators: int) -> float:
-    return {1: 0.2, 2: 0.25}.get(degree, 0.25 * 3.0 ** (degree - 2))

@@ -54,7 +54,7 @@ class SearchProtocol(Protocol):
 
     Attributes:
         work_limit: the most work that a typical target may be expected to take.
-        threads: how many threads a long search may use; by default one for each core. No result depends on it.
+        threads: how many threads a long search may use; by default one a core. No result depends on it.
         effort: scales the pools of words that are compared.
     """
 
@@ -84,4 +84,4 @@ def short_words(sweeper: Sweeper, centre: Vector, radius: mpfr) -> tuple[list[Wo
     words, level = sweeper.opening(
         cap if radius >= _GLANCE_RADIUS else sweeper.cap(centre, mpfr(_GLANCE_RADIUS))
     )
-    return [word for word in words if cap.holds(word.vector)], level
+    return sorted(word for word in words if cap.holds(word.vector)), level

@@ -9,9 +9,10 @@ from __future__ import annotations
 import itertools
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
+from functools import cached_property
 
 import attrs
 from flint import fmpz_mat
@@ -27,8 +28,7 @@ from quatsynth_protocols._direct.prefixes import Prefix, prefix_tree
 from quatsynth_protocols._direct.progress import Progress
 
 # The work in a chunk: enough to outweigh preparing it, and little enough to stop soon after a find.
-_CHUNK_WORK = (60, 4000)
-_WORDS_PER_CHUNK = 8
+_CHUNK_WORK = (60, 2000)
 # In units of the work per word: the most to spend on proving a coset empty, and on sampling a larger one.
 _PROOF_WORK, _SAMPLE_WORK = 2000, 40
 # A level with no more work than this is searched to the end as a matter of course.
@@ -36,14 +36,24 @@ _TRIFLE = 150
 _THREADED_WORK = 4000
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(order=True)
 class Word:
-    """A unitary in a cap: its gates, their cost and power of ell, and its unit vector."""
+    """A unitary, spelled out only on demand. Words are equal if they are the same unitary up to phase."""
 
-    gates: tuple[str, ...]
-    cost: float
     level: int
-    vector: Vector
+    _key: Hashable
+    element: Element = attrs.field(eq=False)
+    vector: Vector = attrs.field(eq=False)
+    _search: Search = attrs.field(eq=False)
+
+    @cached_property
+    def gates(self) -> tuple[str, ...]:
+        return self._search.word(self.element, self.level)
+
+    @cached_property
+    def cost(self) -> float:
+        costs = self._search.costs
+        return costs.least(self.level) if costs.follows_level else costs.of_word(self.gates)
 
 
 @attrs.frozen
@@ -75,7 +85,6 @@ class Sweeper:
         self._kernel = kernel(search.gateset) if getattr(search, "is_native", True) else None
         self._progress = Progress()
         self._forecasts: dict[mpfr, Forecast] = {}
-        self._words: dict[tuple[int, ...], Word] = {}
 
     def cap(self, centre: Vector, radius: mpfr) -> Cap:
         return Cap(self._order, centre, min(radius, mpfr(1)))
@@ -85,46 +94,45 @@ class Sweeper:
             self._forecasts[radius] = Forecast(self._search.gateset, float(radius))
         return self._forecasts[radius]
 
-    def opening(self, cap: Cap, highest: float = math.inf) -> tuple[list[Word], int]:
-        """All the words in a cap below some level that is quickly reached, and that level.
+    def opening(self, cap: Cap, words: float = 1) -> tuple[set[Word], int]:
+        """All the words in a cap below some level that is quickly reached and has few words; and that level.
 
         Multiplying by the prime takes an element two levels up, so two levels hold all those below them.
         """
-        forecast = self.forecast(cap.radius)
-        top = int(min(forecast.level_with(words=1, work=_TRIFLE / 2), highest))
-        while top > 0 and any(
-            sum(p.work for p in self._plans(cap, n, 1)) > 4 * _TRIFLE for n in (top, top - 1)
-        ):
+        top = self.forecast(cap.radius).level_with(words=words, work=_TRIFLE / 2)
+        while top and any(self._work(cap, level) > 4 * _TRIFLE for level in (top - 1, top)):
             top = max(top - 3, 0)
-        found = (self.words(cap, level, math.inf)[0] for level in range(max(top - 1, 0), top + 1))
-        return list({word.gates: word for words in found for word in words}.values()), top + 1
+        levels = range(max(top - 1, 0), top + 1)
+        return {word for level in levels for word in self.words(cap, level, math.inf)[0]}, top + 1
 
-    def words(self, cap: Cap, level: int, wanted: float) -> tuple[list[Word], bool]:
+    def words(self, cap: Cap, level: int, wanted: float) -> tuple[set[Word], bool]:
         """Words in a cap of this level, or lower by an even number, and whether they are all that there are.
 
         It stops after the chunk that brings the words of this very level to the number wanted.
         """
         plans = self._plans(cap, level, wanted)
         total, work = sum(plan.chunks for plan in plans), sum(plan.work for plan in plans)
-        found: dict[tuple[str, ...], Word] = {}
+        found: set[Word] = set()
         done = 0
         try:
             with closing(self._searched(self._chunks(plans), work > _THREADED_WORK)) as results:
                 for done, (norm, elements) in enumerate(results, 1):
-                    words = filter(None, (self._word(element, norm, cap) for element in elements))
-                    found |= {word.gates: word for word in words}
-                    if sum(word.level == level for word in found.values()) >= wanted:
+                    found.update(filter(None, (self._word(element, norm, cap) for element in elements)))
+                    if sum(word.level == level for word in found) >= wanted:
                         break
                     self._progress.show(level, done / total)
         finally:
             self._progress.clear()
-        is_complete = done == total and all(plan.is_exhaustive for plan in plans)
-        return [found[gates] for gates in sorted(found)], is_complete
+        return found, done == total and all(plan.is_exhaustive for plan in plans)
+
+    def _work(self, cap: Cap, level: int) -> float:
+        cosets = (coset for norm in self._levels.norms(level) for coset in cap.cosets(norm))
+        return sum(self.forecast(cap.radius).work(coset.expected_points()) for coset in cosets)
 
     def _plans(self, cap: Cap, level: int, wanted: float) -> list[_Plan]:
         forecast, plans = self.forecast(cap.radius), []
         per_word = max(forecast.work_per_word, 1)
-        chunk_work = min(max(_WORDS_PER_CHUNK * per_word, _CHUNK_WORK[0]), _CHUNK_WORK[1])
+        chunk_work = min(max(wanted * per_word / 4, _CHUNK_WORK[0]), _CHUNK_WORK[1])
         for norm in self._levels.norms(level):
             for coset in cap.cosets(norm):
                 work, exponent = forecast.work(coset.expected_points()), 0
@@ -146,7 +154,9 @@ class Sweeper:
         for turn in itertools.zip_longest(*prefixes):
             yield from (_Chunk(plan.norm, plan.coset, item[1]) for plan, item in zip(plans, turn) if item)
 
-    def _searched(self, chunks: Iterable[_Chunk], is_long: bool) -> Iterator[tuple[Norm, Iterable[Element]]]:
+    def _searched(
+        self, chunks: Iterable[_Chunk], is_long: bool
+    ) -> Generator[tuple[Norm, Iterable[Element]], None, None]:
         """Each chunk's points, in order. Other threads run nothing but the kernel, some chunks ahead."""
         if not (self._kernel and is_long and self._threads > 1):
             yield from ((chunk.norm, self._started(chunk)()) for chunk in chunks)
@@ -191,12 +201,8 @@ class Sweeper:
         return norm.level * self._levels.step // 2
 
     def _word(self, element: Element, norm: Norm, cap: Cap) -> Word | None:
-        order, search = self._order, self._search
-        if order.quaternion(element).norm() != norm.value:
+        q, step = self._order.quaternion(element), self._levels.step
+        if q.norm() != norm.value or not cap.holds(vector := self._order.unit_vector(element)):
             return None
-        element, exponent = self._tree.primitive(element, norm.level * self._levels.step)
-        if (key := tuple(map(int, element.entries()))) not in self._words:
-            level = exponent // self._levels.step
-            gates = search.word(element, level)
-            self._words[key] = Word(gates, search.costs.of_word(gates), level, order.unit_vector(element))
-        return self._words[key] if cap.holds(self._words[key].vector) else None
+        primitive, exponent = self._tree.primitive(element, norm.level * step)
+        return Word(exponent // step, q.projective_key(), primitive, vector, self._search)
