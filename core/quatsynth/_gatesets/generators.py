@@ -48,7 +48,7 @@ def find_generators(
 
     `free_elements` and `costly` are primitive in the order.
     """
-    generators = []
+    generators: list[Generator] = []
     classes: dict[Hashable, tuple[Generator, int]] = {}
     for name, gate in costly.items():
         exponent = prime.valuation(gate.norm().numer())
