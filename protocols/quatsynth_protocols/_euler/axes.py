@@ -19,7 +19,7 @@ _PROBE = (0.8017, 0.5347, 0.2671)
 
 @attrs.frozen
 class Axis:
-    """The direction to which a frame turns a base axis. A rotation about it is one about the base, in frame."""
+    """The direction to which a frame turns a base axis: its rotations are the base's, within the frame."""
 
     base: str
     frame: Word = ()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import gmpy2
@@ -59,7 +60,8 @@ class Parts:
         self.is_mixed = isinstance(rotations, MixedDiagonal | MixedFallback)
         if self.is_mixed and len(search.structure.free_rotations["z"]) == 1:
             raise InputError(
-                f"mixing needs a free gate that turns about Z, to twirl with, and {search.gateset.name} has none"
+                "mixing needs a free gate that turns about Z, to twirl with, "
+                f"and {search.gateset.name} has none"
             )
         self.words = word_algebra(search.gateset, search.metric)
         self.axes = cheap_axes(self.words, self.is_mixed)
@@ -84,5 +86,5 @@ class Parts:
         return [(p, branch.gates) for p, branch in branches if isinstance(branch, Gates)], proposal.error
 
 
-def mixture(branches: list[tuple[Fraction, Channel]]) -> Channel:
+def mixture(branches: Sequence[tuple[Fraction, Channel]]) -> Channel:
     return Mixture(branches) if len(branches) > 1 else branches[0][1]

@@ -1,4 +1,4 @@
-"""Plans for one qubit: how to write a unitary as (rotation) (middle) (rotation), with as few parts as can be."""
+"""Plans for one qubit: a unitary as (rotation) (middle) (rotation), with as few parts as can be."""
 
 from __future__ import annotations
 
@@ -95,7 +95,7 @@ class Plan:
 
 
 def plans(goal: Goal, tolerance: mpfr, parts: Parts) -> list[Plan]:
-    """The plans worth trying, cheapest first. There is one at least, unless a loose axis is not free to reach."""
+    """The plans worth trying, cheapest first. There may be none if no free gate turns Z to a loose axis."""
     found, words = [], parts.words
     word = exact_word(words, goal.vector, tolerance, goal.after, goal.before)
     if word is not None:

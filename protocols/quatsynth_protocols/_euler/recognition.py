@@ -31,7 +31,7 @@ _MAX_COFACTOR = 1 << 16
 def exact_word(
     words: WordAlgebra, wanted: Vector, tolerance: mpfr, after: str | None = None, before: str | None = None
 ) -> Word | None:
-    """A short word within `tolerance` of a unitary, up to any rotation about an axis named after or before."""
+    """A short word within `tolerance` of a unitary, up to a rotation about an axis after or before it."""
     order, undo, loose = words.structure.order, inverse(wanted), after or before
 
     def error(q: Vector) -> Vector:

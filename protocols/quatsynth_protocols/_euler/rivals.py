@@ -21,7 +21,7 @@ _MARGIN = 6
 
 
 class Rival:
-    """The search that a protocol's name stands for. The best plain word is either Euler's or the direct one."""
+    """The search behind a protocol's name. The best plain word is either Euler's or the direct one."""
 
     def __init__(self, name: Any, options: dict[str, Any]) -> None:
         if not isinstance(name, str) or name not in ("best", "mixed-direct"):

@@ -127,7 +127,7 @@ class Wire(ABC):
                 sides.append([factor.channel for factor in factors])
             else:
                 sides.append([channel for channel in side if not isinstance(channel, Goal)])
-        return [Strand(draw.probability, *ends, draw.turn) for draw, *ends in zip(draws, *sides)]
+        return [Strand(d.probability, before, after, d.turn) for d, before, after in zip(draws, *sides)]
 
 
 class _Separate(Wire):
