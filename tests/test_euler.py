@@ -17,7 +17,9 @@ ROTATIONS = ("diagonal", "fallback", "mixed-diagonal", "mixed-fallback")
 MATRICES = {"H": H, "S": S, "T": T, "X": X}
 angles = st.one_of(
     st.floats(-7, 7),
-    st.builds(lambda k, off: k * math.pi / 4 + off, st.integers(-8, 8), st.sampled_from([0, 1e-9, 3e-6, 1e-3])),
+    st.builds(
+        lambda k, off: k * math.pi / 4 + off, st.integers(-8, 8), st.sampled_from([0, 1e-9, 3e-6, 1e-3])
+    ),
 )
 cliffords = st.lists(st.sampled_from("HSX"), max_size=6)
 
@@ -45,7 +47,7 @@ def test_any_state_is_within_epsilon(theta, phi, epsilon, rotations):
     assert state_error(result) <= result.error <= epsilon
 
 
-@pytest.mark.parametrize("gateset", ["v", "clifford+sqrt-t", "hurwitz3", "icosahedral", "clifford+pi/6"])
+@pytest.mark.parametrize("gateset", ["v", "clifford+sqrt-t", "hurwitz3", "icosahedral", "clifford+rz(pi/6)"])
 def test_other_gate_sets(gateset):
     for rotations in ("diagonal", "mixed-fallback"):
         result = qs.synthesize(qs.Unitary(haar(2, 1)), "1e-4", gateset=gateset, rotations=rotations)
@@ -59,11 +61,15 @@ def test_high_precision():
 
 def test_seven_bits_for_a_unitary_and_four_for_a_state():
     bits, targets = math.log2(1e10), [haar(2, seed) for seed in range(10)]
-    assert np.mean([reference.check(qs.synthesize(qs.Unitary(u), 1e-10), 1e-10) for u in targets]) < 7 * bits + 3
+    assert (
+        np.mean([reference.check(qs.synthesize(qs.Unitary(u), 1e-10), 1e-10) for u in targets]) < 7 * bits + 3
+    )
     assert np.mean([qs.synthesize(qs.State(u[0]), 1e-10).cost for u in targets]) < 4 * bits + 3
 
 
-@pytest.mark.parametrize(("rotations", "most"), [("fallback", 124), ("mixed-diagonal", 125), ("mixed-fallback", 69)])
+@pytest.mark.parametrize(
+    ("rotations", "most"), [("fallback", 124), ("mixed-diagonal", 125), ("mixed-fallback", 69)]
+)
 def test_other_rotations_cost_less(rotations, most):
     assert qs.synthesize(qs.Unitary(haar(2, 3)), 1e-10, rotations=rotations).cost < most
 

@@ -79,14 +79,18 @@ def test_bad_states(vector):
         qs.State(vector)
 
 
-@pytest.mark.parametrize("vector", [[3, 4j], np.array([[3], [4j]]), ["3e-500*pi", (0, "4e-500*pi")], [3e300, 4e300j]])
+@pytest.mark.parametrize(
+    "vector", [[3, 4j], np.array([[3], [4j]]), ["3e-500*pi", (0, "4e-500*pi")], [3e300, 4e300j]]
+)
 def test_a_state_may_have_any_length(vector):
     result = qs.synthesize(qs.State(vector), 1e-6)
     assert state_error(result) <= 1e-6
     assert np.allclose(np.exp(1j * result.global_phase) * result.matrix[:, 0], [0.6, 0.8j], atol=1e-6)
 
 
-@pytest.mark.parametrize("target", [qs.Unitary(haar(2, 2)), qs.Unitary(np.kron(H, S)), qs.State(["1/3", "i"])])
+@pytest.mark.parametrize(
+    "target", [qs.Unitary(haar(2, 2)), qs.Unitary(np.kron(H, S)), qs.State(["1/3", "i"])]
+)
 def test_targets_survive_json_and_pickle(target):
     result = qs.synthesize(target, 1e-3)
     assert qs.Result.from_json(result.to_json()) == result

@@ -55,7 +55,9 @@ def test_free_circuits_of_the_v_basis(unitary):
 @settings(max_examples=20)
 @given(st.lists(st.sampled_from(range(6)), max_size=25), st.floats(0, 7))
 def test_a_clifford_costs_nothing(numbers, phase):
-    result = checked(reduce(np.matmul, (CLIFFORDS[n] for n in numbers), np.exp(1j * phase) * np.eye(4)), 1e-10)
+    result = checked(
+        reduce(np.matmul, (CLIFFORDS[n] for n in numbers), np.exp(1j * phase) * np.eye(4)), 1e-10
+    )
     assert result.cost == 0 and result.counts.get("CNOT", 0) <= 3
 
 
@@ -125,7 +127,9 @@ def test_high_precision_next_to_a_degenerate_spectrum():
                 factor = np.kron(I2, word) if step.get("qubit") else np.kron(word, I2)
             total = mp.matrix(factor.tolist()) * total
         spectrum = mp.eig(reference.target_matrix(saved["target"]).H * total, right=False)
-        assert max(abs(a - b) for a in spectrum for b in spectrum) <= mp.mpf(saved["error"]) <= mp.mpf("1e-25")
+        assert (
+            max(abs(a - b) for a in spectrum for b in spectrum) <= mp.mpf(saved["error"]) <= mp.mpf("1e-25")
+        )
 
 
 @pytest.mark.parametrize(("factors", "saving"), [("best", 0.7), ("mixed-direct", 0.5)])
@@ -163,7 +167,9 @@ def test_the_certificate_bounds_any_channel(channel, angle):
 
 
 def test_a_damaged_result_fails_its_certificate():
-    saved = json.loads(qs.synthesize(qs.Unitary(controlled(turn(Y, 1))), 1e-4, rotations="fallback").to_json())
+    saved = json.loads(
+        qs.synthesize(qs.Unitary(controlled(turn(Y, 1))), 1e-4, rotations="fallback").to_json()
+    )
     cnot = next(step for step in saved["channel"]["steps"] if step["kind"] == "cnot")
     cnot["control"], cnot["target"] = cnot["target"], cnot["control"]
     assert not qs.Result.from_json(json.dumps(saved)).verify().within_epsilon

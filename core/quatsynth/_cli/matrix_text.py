@@ -34,6 +34,7 @@ def read_rows(text: str) -> list[list[Entry]]:
     if len(text) > _MAX_LENGTH:
         raise InputError(f"a matrix as text may have at most {_MAX_LENGTH:,} characters, not {len(text):,}")
     text = _CONSTRUCTOR.sub(r"\1", _CODE.sub("", text), count=1)
+    text = re.sub(r"√ *([0-9.]+)", r"sqrt(\1)", text).replace("√", "sqrt")
     if _COLUMNS.search(text):  # MATLAB prints a wide matrix in blocks.
         blocks = [_lines(block) for block in _COLUMNS.split(text)[1:]]
         return _table(["  ".join(pieces) for pieces in itertools.zip_longest(*blocks, fillvalue="")])
@@ -136,5 +137,4 @@ def _glued(words: list[str]) -> list[str]:
 def _entry(field: str) -> Entry:
     if field[:1] in ("(", "[") and field[-1] in ")]" and len(parts := list(_split(field[1:-1], ","))) == 2:
         return parts[0], parts[1]
-    field = re.sub(r"√\s*([0-9.]+)", r"sqrt(\1)", field).replace("√", "sqrt")
     return re.sub(r"(?<=\d),(?=\d)", ".", field)

@@ -145,7 +145,10 @@ def _pauli(number: int) -> Matrix:
 @cache
 def _pauli_entries(number: int) -> list[tuple[int, int, mpc]]:
     return [
-        (i, j, entry) for i, row in enumerate(_pauli(number).rows) for j, entry in enumerate(row) if entry
+        (i, j, entry)
+        for i, row in enumerate(_pauli(number).rows)
+        for j, entry in enumerate(row)
+        if entry != 0
     ]
 
 

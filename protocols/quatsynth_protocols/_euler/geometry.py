@@ -61,7 +61,7 @@ def outer_entry(wanted: Vector, middle: Vector, after: str, before: str) -> mpc:
         mpc(point[(first + 1) % 3], point[(first + 2) % 3])
         for point in (image(wanted, before), image(middle, before))
     )
-    return gmpy2.sqrt(_direction(goal) * _direction(start).conjugate()) if start else mpc(1)
+    return gmpy2.sqrt(_direction(goal) * _direction(start).conjugate()) if start != 0 else mpc(1)
 
 
 def outer_rotations(wanted: Vector, middle: Vector, after: str, before: str) -> tuple[Vector, Vector]:
@@ -76,4 +76,4 @@ def tilt(q: Vector) -> mpfr:
 
 
 def _direction(number: mpc) -> mpc:
-    return number / abs(number) if number else mpc(1)
+    return number / abs(number) if number != 0 else mpc(1)
