@@ -1,19 +1,117 @@
 """`synthesize_many`."""
 
-from collections.abc import Iterable
-from concurrent.futures import Executor
-from functools import partial
-from typing import Any
+from __future__ import annotations
 
+from collections.abc import Iterable, Iterator, Sequence, Sized
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from quatsynth._batches.ordered import ordered_map
+from quatsynth._errors import InputError, QuatsynthError, quoted
+from quatsynth._numbers.epsilon import Epsilon
+from quatsynth._registry import default_registry
 from quatsynth._results.result import Result
-from quatsynth._synthesize import synthesize
+from quatsynth._synthesize import DEFAULT_GATESET, synthesize
 from quatsynth._targets import Target
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+class StreamedError(InputError, TypeError):
+    """Results that were handed out one by one are gone. `list` takes a TypeError for "length unknown"."""
+
+
+class Results(Sequence[Any]):
+    """Results in input order: a stream if you only iterate, a list once you index it or ask its length."""
+
+    def __init__(self, stream: Iterator[Any]) -> None:
+        self._stream = stream
+        self._kept: list[Any] | None = None
+        self._is_begun = False
+
+    def _all(self) -> list[Any]:
+        if self._kept is None:
+            if self._is_begun:
+                raise StreamedError("these results were streamed and not kept; pass the targets as a list")
+            self._is_begun = True
+            self._kept = list(self._stream)
+            self._stream = iter(self._kept)
+        return self._kept
+
+    def __next__(self) -> Any:
+        self._is_begun = True
+        return next(self._stream)
+
+    def __iter__(self) -> Iterator[Any]:
+        return self if self._kept is None else iter(self._kept)
+
+    def __len__(self) -> int:
+        return len(self._all())
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._all()[index]
+
+    def __eq__(self, other: object) -> bool:
+        return self._all() == list(other) if isinstance(other, Results | list) else NotImplemented
+
+    def __repr__(self) -> str:
+        return "<a stream of results>" if self._kept is None else repr(self._kept)
 
 
 def synthesize_many(
-    targets: Iterable[Target], epsilon: Any, *, executor: Executor | None = None, **settings: Any
-) -> Iterable[Result]:
-    """Results in input order."""
-    return list(
-        (executor.map if executor else map)(partial(synthesize, epsilon=epsilon, **settings), targets)
-    )
+    targets: Iterable[Target],
+    epsilon: Any,
+    *,
+    executor: Executor | None = None,
+    return_errors: bool = False,
+    **settings: Any,
+) -> Results:
+    """Synthesise each target as `synthesize` would, and give the results in input order.
+
+    A list or other collection is done when the call returns. A generator or other iterator is read only
+    as you iterate over the results, which are not kept, so any number fit in memory; indexing them or
+    asking their length first collects them all instead.
+
+    Args:
+        targets: such as `(Rz(angle) for angle in angles)`.
+        epsilon: the diamond distance allowed for each.
+        executor: any `concurrent.futures.Executor`, such as a Dask client's `get_executor()`. It must
+            stay open until a stream has been read. The results do not depend on it.
+        return_errors: put a target's QuatsynthError in its place, instead of raising it.
+        **settings: as for `synthesize`.
+    """
+    if not isinstance(targets, Iterable) or isinstance(targets, str):
+        raise InputError(f"targets must be an iterable of targets, not {quoted(targets)}")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {quoted(executor)}")
+    if hasattr(executor, "get_executor"):  # A Dask client, whose own futures are of another kind.
+        executor = executor.get_executor(pure=False)  # type: ignore[union-attr]
+    task = partial(_attempt, epsilon=Epsilon(epsilon).exact, settings=portable(settings))
+    outcomes = ordered_map(task, targets, executor)
+    results = Results(outcomes if return_errors else map(_raised, outcomes))
+    if isinstance(targets, Sized):
+        try:
+            results._all()
+        finally:
+            outcomes.close()
+    return results
+
+
+def portable(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings with the gate set loaded, so that workers need neither its file nor its plugin."""
+    registry = settings.get("registry") or default_registry()
+    return settings | {"gateset": registry.gateset(settings.get("gateset", DEFAULT_GATESET))}
+
+
+def _attempt(target: Target, epsilon: Any, settings: dict[str, Any]) -> Result | QuatsynthError:
+    try:
+        return synthesize(target, epsilon, **settings)
+    except QuatsynthError as problem:  # Raising here would lose the rest of the chunk.
+        return problem
+
+
+def _raised(outcome: Result | QuatsynthError) -> Result:
+    if isinstance(outcome, QuatsynthError):
+        raise outcome
+    return outcome

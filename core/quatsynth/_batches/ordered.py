@@ -1,0 +1,51 @@
+"""A parallel map that keeps order and holds only a few items at a time."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
+
+_Item = TypeVar("_Item")
+_Outcome = TypeVar("_Outcome")
+_MAX_CHUNK = 128
+_CHUNKS_PER_WORKER = 4
+
+
+def ordered_map(
+    function: Callable[[_Item], _Outcome],
+    items: Iterable[_Item],
+    executor: Executor | None,
+    workers: int | None = None,
+) -> Generator[_Outcome, None, None]:
+    """Like `executor.map`, which would read all the items first and send each on its own."""
+    if executor is None:
+        yield from map(function, items)
+        return
+    workers = workers or getattr(executor, "_max_workers", None) or max(16, os.cpu_count() or 1)
+    window = _CHUNKS_PER_WORKER * workers
+    pending: deque[Future[list[_Outcome]]] = deque()
+    unread = iter(items)
+    try:
+        for number in itertools.count():
+            # Chunks start small, so that a short batch still reaches every worker.
+            chunk = list(itertools.islice(unread, min(_MAX_CHUNK, 1 + 2 * number // workers)))
+            if not chunk:
+                break
+            pending.append(executor.submit(_map_chunk, function, chunk))
+            while pending and (len(pending) >= window or pending[0].done()):
+                yield from pending.popleft().result()
+        while pending:
+            yield from pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _map_chunk(function: Callable[[_Item], _Outcome], chunk: list[_Item]) -> list[_Outcome]:
+    return [function(item) for item in chunk]
