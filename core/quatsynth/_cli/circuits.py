@@ -1,7 +1,84 @@
-"""Not yet written."""
+"""`quatsynth compile`: a whole OpenQASM circuit."""
 
-from quatsynth._cli.arguments import Commands
+import argparse
+import json
+import random
+import sys
+from pathlib import Path
+
+from quatsynth._cli.arguments import Commands, add_synthesis_flags, synthesis_settings
+from quatsynth._errors import InputError
+from quatsynth._files import read_text, write_text
+from quatsynth._numbers.epsilon import Epsilon
+
+MAX_SAMPLES = 100_000
+_MAX_BYTES = 256 << 20
 
 
 def add_commands(commands: Commands) -> None:
-    pass
+    purpose = "compile an OpenQASM 2 or 3 circuit; epsilon is the budget for all of it"
+    parser = commands.add_parser("compile", help=purpose, description=purpose)
+    add = parser.add_argument
+    add("file", metavar="IN.qasm", help="or - for standard input")
+    add_synthesis_flags(parser)
+    add("-o", "--output", metavar="OUT.qasm", help="(default: standard output, and the report to stderr)")
+    add("--per-rotation", action="store_true", help="allow epsilon for each rotation instead")
+    add("--qasm", type=int, choices=(2, 3), help="the version to write (default: the input's)")
+    add("--seed", type=int, help="for drawing mixtures (default: random, and reported)")
+    add("--samples", type=int, default=1, metavar="N", help="draw N circuits: OUT-1.qasm, OUT-2.qasm, ...")
+    add("--report-only", action="store_true", help="write no circuit")
+    add("--format", choices=("text", "json"), default="text", help="of the report (default: %(default)s)")
+    add("-j", "--jobs", type=int, default=1, metavar="N", help="processes; 0 for one a core (default: 1)")
+    parser.set_defaults(run=_run)
+
+
+def _run(options: argparse.Namespace) -> int:
+    from quatsynth import circuits
+    from quatsynth._batches.workers import workers
+
+    Epsilon(options.epsilon)
+    paths = _paths(options)
+    is_piped = options.file == "-"
+    text = sys.stdin.read(_MAX_BYTES + 1) if is_piped else read_text(options.file, max_bytes=_MAX_BYTES)
+    try:
+        circuit = circuits.from_qasm(text, include_path=[Path(options.file).parent])
+    except InputError as problem:
+        raise InputError(f"{options.file}: {problem}") from None
+    with workers(options.jobs) as (executor, _):
+        settings = synthesis_settings(options) | {"per_rotation": options.per_rotation, "executor": executor}
+        plan = circuits.plan(circuit, options.epsilon, **settings)
+    seed = random.randrange(10**9) if options.seed is None else options.seed
+    rng = random.Random(seed)
+    for path in paths:
+        program = plan.to_qasm(options.qasm, rng=rng)
+        if path is None:
+            sys.stdout.write(program)
+        else:
+            write_text(path, program)
+    is_drawn = plan.report.mixed and bool(paths)
+    if options.format == "json":
+        written = {"seed": seed if is_drawn else None, "files": [str(path) for path in paths if path]}
+        report = json.dumps(json.loads(plan.report.to_json()) | written)
+    else:
+        report = str(plan.report) + f"\nDrew {len(paths):,} with --seed {seed}." * is_drawn
+    print(report, file=sys.stderr if None in paths else sys.stdout)
+    return 0
+
+
+def _paths(options: argparse.Namespace) -> list[Path | None]:
+    """Where each circuit goes; None is standard output."""
+    if not 1 <= options.samples <= MAX_SAMPLES:
+        raise InputError(f"--samples must be from 1 to {MAX_SAMPLES:,}, not {options.samples}")
+    if options.report_only:
+        return []
+    if options.output in (None, "-"):
+        if options.samples > 1:
+            raise InputError("--samples writes several files; name them with -o OUT.qasm")
+        return [None]
+    path = Path(options.output)
+    if path.is_dir() or not path.parent.is_dir():  # Say so before the work, not after it.
+        raise InputError(f"cannot write {path}: {'it is a folder' if path.is_dir() else 'no such folder'}")
+    if options.samples == 1:
+        return [path]
+    width = len(str(options.samples))
+    return [path.with_stem(f"{path.stem}-{number:0{width}}") for number in range(1, options.samples + 1)]

@@ -1,0 +1,1 @@
+"""Whole circuits: read -> fold -> split runs -> spend the budget -> draw -> write."""

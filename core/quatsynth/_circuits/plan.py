@@ -1,0 +1,126 @@
+"""A plan: a compiled circuit, from which actual circuits are drawn."""
+
+from __future__ import annotations
+
+import math
+import random
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import attrs
+
+from quatsynth._circuits.circuit import Circuit, Operation
+from quatsynth._circuits.report import Report
+from quatsynth._circuits.rotations import Recipe
+from quatsynth._circuits.words import Words
+from quatsynth._errors import InputError, quoted
+from quatsynth._results.channels import Channel, Fallback, Gates, Sequence, sample
+from quatsynth._results.evaluation import Vector
+from quatsynth._results.matrices import conventions, word_matrix
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+@attrs.define(eq=False)
+class Piece:
+    """What stands for a run: `wanted` is the run's product in doubles, which fixes the global phase."""
+
+    recipe: Recipe
+    wanted: Vector
+    uses: int = 0
+    channel: Channel = attrs.field(init=False)
+    phase: float | None = None
+
+
+class Placed(NamedTuple):
+    qubit: int
+    piece: Piece
+
+
+@attrs.frozen(repr=False)
+class Plan:
+    """A compiled circuit and its `report`.
+
+    Every method that gives a circuit takes `rng`: a generator of Python or NumPy, a seed, or None for
+    fresh randomness. It draws every occurrence of a mixture on its own, and matters to nothing else.
+    """
+
+    report: Report
+    _circuit: Circuit
+    _words: Words
+    _bits: int
+
+    def to_qasm(self, version: int | None = None, *, rng: Any = None) -> str:
+        """OpenQASM 2 or 3, by default as the input was, for a circuit from `from_qasm` or `from_qiskit`."""
+        from quatsynth._circuits.qasm_writer import write_qasm
+
+        return write_qasm(self.draw(rng), self._words.gateset, version, self._bits, self.report)
+
+    def to_qiskit(self, *, rng: Any = None) -> Any:
+        """A QuantumCircuit, for a circuit from `from_qasm` or `from_qiskit`."""
+        from quatsynth._circuits.qiskit_reader import source_of
+        from quatsynth._circuits.qiskit_writer import write_qiskit
+
+        return write_qiskit(self.draw(rng), source_of(self._circuit).circuit, self._words.gateset)
+
+    def to_cirq(self, qubits: list[Any], *, rng: Any = None) -> Any:
+        """A Cirq circuit on these qubits, if payloads are Cirq operations or, with a body, conditions."""
+        from quatsynth._circuits.cirq_writer import write_cirq
+
+        return write_cirq(self.draw(rng), qubits, self._words.gateset)
+
+    def draw(self, rng: Any = None) -> Circuit:
+        """One circuit, whose steps are the input's Operations, Gates and Fallbacks.
+
+        What follows a Fallback's failure is a Sequence of Gates and Fallbacks.
+        """
+        return self._drawn(self._circuit, generator(rng))
+
+    def gates(self) -> dict[str, tuple[str | None, np.ndarray]]:
+        """For each gate of the gate set, its OpenQASM name if it is a standard gate, and its matrix."""
+        gateset = self._words.gateset
+        return {n: (c.standard_name, word_matrix(gateset, (n,))) for n, c in conventions(gateset).items()}
+
+    def _drawn(self, circuit: Circuit, rng: random.Random) -> Circuit:
+        steps: list[Any] = []
+        phases = [circuit.phase]
+        for step in circuit.steps:
+            if isinstance(step, Operation):
+                bodies = tuple(self._drawn(body, rng) for body in step.bodies)
+                steps.append(attrs.evolve(step, bodies=bodies) if bodies else step)
+                continue
+            qubit, piece = step
+            channel = sample(piece.channel, rng)
+            if piece.phase is None or (self.report.mixed and channel is not piece.channel):
+                piece.phase = phase = self._words.phase(channel, piece.wanted)
+            else:
+                phase = piece.phase
+            phases.append(phase)
+            steps += flattened(channel, qubit)
+        return Circuit(circuit.origin, steps, math.remainder(math.fsum(phases), math.tau))
+
+    def __repr__(self) -> str:
+        report = self.report
+        return f"<Plan: {report.protocol} over {report.gateset}, cost {report.cost:g}, error {report._error}>"
+
+
+def flattened(channel: Channel, qubit: int | None = None) -> list[Channel]:
+    """The steps of a channel without mixtures, moved to a qubit if one is given."""
+    match channel:
+        case Gates(word, own):
+            return [Gates(word, own if qubit is None else qubit)] if word else []
+        case Sequence(steps):
+            return [inner for step in steps for inner in flattened(step, qubit)]
+        case Fallback(word, on_failure, own):
+            return [Fallback(word, Sequence(flattened(on_failure, qubit)), own if qubit is None else qubit)]
+    return [channel]
+
+
+def generator(rng: Any) -> random.Random:
+    if hasattr(rng, "bit_generator"):
+        return random.Random(rng.bytes(32))
+    if rng is None or hasattr(rng, "__index__"):
+        return random.Random(None if rng is None else int(rng))
+    if not isinstance(rng, random.Random):
+        raise InputError(f"rng must be a random generator or a whole number, not {quoted(rng)}")
+    return rng

@@ -1,0 +1,36 @@
+"""Compiling whole circuits. The command line and every framework adapter are built on these names.
+
+>>> from quatsynth import circuits
+>>> program = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; rz(pi/4) q[0];'
+>>> circuits.plan(circuits.from_qasm(program), 1e-30).report.counts
+{'T': 1}
+"""
+
+import os
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from quatsynth._circuits.circuit import Circuit, Operation
+from quatsynth._circuits.plan import Plan
+from quatsynth._circuits.planner import plan
+from quatsynth._circuits.report import Report
+from quatsynth._extras import require as _require
+
+__all__ = ["Circuit", "Operation", "Plan", "Report", "from_qasm", "from_qiskit", "plan"]
+
+
+def from_qasm(text: str, *, include_path: Sequence[str | os.PathLike[str]] = ()) -> Circuit:
+    """Read OpenQASM 2 or 3 (extra `qiskit`). Version 2 may include files from the folders given."""
+    _require("qiskit", "qiskit")
+    from quatsynth._circuits.qasm_reader import parse_qasm
+    from quatsynth._circuits.qiskit_reader import read_qiskit
+
+    return read_qiskit(parse_qasm(text, include_path))
+
+
+def from_qiskit(circuit: Any, *, keep: Collection[str] = ()) -> Circuit:
+    """Read a QuantumCircuit. `keep` names standard gates to leave whole, besides cx, cy, cz and swap."""
+    _require("qiskit", "qiskit")
+    from quatsynth._circuits.qiskit_reader import Source, read_qiskit
+
+    return read_qiskit(Source(circuit), keep)
