@@ -14,14 +14,14 @@ from quatsynth._circuits.circuit import Circuit, Operation
 from quatsynth._circuits.plan import Plan
 from quatsynth._circuits.planner import plan
 from quatsynth._circuits.report import Report
-from quatsynth._extras import require as _require
+from quatsynth._extras import require
 
-__all__ = ["Circuit", "Operation", "Plan", "Report", "from_qasm", "from_qiskit", "plan"]
+__all__ = ["Circuit", "Operation", "Plan", "Report", "from_qasm", "from_qiskit", "plan", "require"]
 
 
 def from_qasm(text: str, *, include_path: Sequence[str | os.PathLike[str]] = ()) -> Circuit:
     """Read OpenQASM 2 or 3 (extra `qiskit`). Version 2 may include files from the folders given."""
-    _require("qiskit", "qiskit")
+    require("qiskit", "qiskit")
     from quatsynth._circuits.qasm_reader import parse_qasm
     from quatsynth._circuits.qiskit_reader import read_qiskit
 
@@ -30,7 +30,7 @@ def from_qasm(text: str, *, include_path: Sequence[str | os.PathLike[str]] = ())
 
 def from_qiskit(circuit: Any, *, keep: Collection[str] = ()) -> Circuit:
     """Read a QuantumCircuit. `keep` names standard gates to leave whole, besides cx, cy, cz and swap."""
-    _require("qiskit", "qiskit")
+    require("qiskit", "qiskit")
     from quatsynth._circuits.qiskit_reader import Source, read_qiskit
 
     return read_qiskit(Source(circuit), keep)

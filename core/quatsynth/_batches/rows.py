@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import itertools
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import attrs
@@ -50,13 +49,17 @@ class _Layout:
     label: int | None = None
 
 
-def read_rows(file: io.BufferedReader, column: str | None = None) -> Iterator[Row]:
+def read_rows(
+    file: io.BufferedReader, column: str | None, encoding: str | None, warn: Callable[[str], None]
+) -> Iterator[Row]:
     """The rows of a file. Blank lines, lines that start with # and titles above a header are skipped.
 
     Args:
         column: the angles' heading, or their position from 1; by default a heading such as "angle".
+        encoding: by default as the file's byte-order mark says, or UTF-8.
+        warn: is told of the first line that is not in the encoding, and so is read as Windows-1252.
     """
-    lines = _lines(file)
+    lines = _lines(file, encoding, warn)
     head = list(itertools.islice(lines, _MAX_LINES_ABOVE_HEADER))
     if any("\0" in text for _, text in head[:1]):
         raise InputError("it is not a text file; save it as CSV in UTF-8")
@@ -64,13 +67,16 @@ def read_rows(file: io.BufferedReader, column: str | None = None) -> Iterator[Ro
     return _rows(itertools.chain(head[start:], lines), layout)
 
 
-def _lines(file: io.BufferedReader) -> Iterator[_Line]:
+def _lines(file: io.BufferedReader, encoding: str | None, warn: Callable[[str], None]) -> Iterator[_Line]:
     start = file.peek(4)
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), "utf-8-sig")
+    encoding = encoding or next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), "utf-8")
     if start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise InputError("it is a workbook; save the sheet as CSV")
-    codecs.register_error("quatsynth-cp1252", _as_windows_text)
-    stream = io.TextIOWrapper(file, encoding, errors="quatsynth-cp1252")
+    try:
+        stream = io.TextIOWrapper(file, encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    except LookupError:
+        raise InputError(f"unknown encoding {quoted(encoding)}") from None
+    has_warned = False
     try:
         for number in itertools.count(1):
             text = rest = stream.readline(MAX_LINE_LENGTH + 1)
@@ -78,16 +84,17 @@ def _lines(file: io.BufferedReader) -> Iterator[_Line]:
                 return
             while len(rest) > MAX_LINE_LENGTH and not rest.endswith("\n"):
                 rest = stream.readline(MAX_LINE_LENGTH + 1)
-            if text.strip().strip(f'{_DELIMITERS}" \x1a'):
-                yield number, text.rstrip("\n").lstrip("\ufeff")
+            if not text.isascii() and re.search("[\udc80-\udcff]", text):
+                text = text.encode(errors="surrogateescape").decode("cp1252", "replace")
+                if not has_warned:
+                    warn(f"line {number} is not UTF-8; reading it as Windows-1252 (or give --encoding)")
+                has_warned = True
+            text = text.rstrip("\n").lstrip("\ufeff")
+            if text.strip().strip(f'{_DELIMITERS}" \x1a') and not text.startswith("```"):
+                yield number, text
     finally:
         if not file.closed:
             stream.detach()  # The file is the caller's to close.
-
-
-def _as_windows_text(problem: UnicodeError) -> tuple[str, int]:
-    assert isinstance(problem, UnicodeDecodeError)
-    return problem.object[problem.start : problem.end].decode("cp1252", "replace"), problem.end
 
 
 def _cells(text: str, delimiter: str) -> list[str] | None:

@@ -12,8 +12,9 @@ from gmpy2 import mpfr, mpq
 
 from quatsynth._errors import InputError, quoted, unknown
 from quatsynth._numbers.precision import working_precision
-from quatsynth._results.channels import Fallback
+from quatsynth._results.channels import Fallback, _as_tuple
 from quatsynth._results.evaluation import Vector
+from quatsynth._targets import Unitary
 
 MAX_OPERATIONS = 10_000_000
 _MATRIX_BITS = 384
@@ -54,7 +55,7 @@ class Operation:
     """
 
     name: str
-    qubits: tuple[int, ...] = attrs.field(converter=tuple)
+    qubits: tuple[int, ...] = attrs.field(converter=_as_tuple)
     payload: Any = None
     bodies: tuple[Circuit, ...] = ()
     repeats: int | None = 1
@@ -108,13 +109,12 @@ class Circuit:
         """The unitary nearest to a 2x2 array."""
         import numpy as np
 
-        from quatsynth import Unitary
-        from quatsynth._results.matrices import vector_matrix
-
         with working_precision(_MATRIX_BITS):
             vector = Unitary(matrix).unit_vector()
             self.steps += [Turn(qubit, axis, mpq(a)) for axis, a in zip("zyz", euler_angles(vector))]
-        self.add_phase(float(np.angle(np.vdot(vector_matrix(vector), matrix))))
+        w, z, y, x = map(float, vector)
+        special = [[complex(w, z), complex(y, x)], [complex(-y, x), complex(w, -z)]]
+        self.add_phase(float(np.angle(np.vdot(special, matrix))))
         self.error += mpq(1, 2 ** (_MATRIX_BITS - 64))
 
     def add_operation(self, operation: Operation) -> None:

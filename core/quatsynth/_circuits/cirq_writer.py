@@ -10,16 +10,19 @@ from typing import Any
 import cirq
 
 from quatsynth._circuits.circuit import Circuit, Operation, unused
+from quatsynth._errors import InputError
 from quatsynth._gatesets.gateset import GateSet
 from quatsynth._results.channels import Cnot, Fallback, Gates
-from quatsynth._results.matrices import conventions, word_matrix
+from quatsynth._results.matrices import as_array, conventions
 
 _STANDARD: dict[str | None, cirq.Gate] = {"x": cirq.X, "y": cirq.Y, "z": cirq.Z, "h": cirq.H}
 _STANDARD |= {"s": cirq.S, "sdg": cirq.S**-1, "t": cirq.T, "tdg": cirq.T**-1}
 
 
 def write_cirq(drawn: Circuit, qubits: Sequence[cirq.Qid], gateset: GateSet) -> cirq.Circuit:
-    """Fallbacks add a qubit named "ancilla", and a measurement key each."""
+    """Payloads are Cirq operations or, with a body, conditions. Fallbacks add a qubit named "ancilla"."""
+    if not isinstance(qubits, list) or not all(isinstance(qubit, cirq.Qid) for qubit in qubits):
+        raise InputError("only a plan from `quatsynth_cirq.plan` can be written as a Cirq circuit")
     operations = list(_Writer(drawn, qubits, gateset).of(drawn.steps, qubits, ()))
     # A qubit whose gates all cancelled must not vanish, or the circuit's matrix would shrink.
     busy = {qubit for operation in operations for qubit in operation.qubits}
@@ -32,7 +35,8 @@ def write_cirq(drawn: Circuit, qubits: Sequence[cirq.Qid], gateset: GateSet) -> 
 class _Writer:
     def __init__(self, drawn: Circuit, qubits: Sequence[cirq.Qid], gateset: GateSet) -> None:
         self._gates = {
-            name: _STANDARD.get(c.standard_name) or cirq.MatrixGate(word_matrix(gateset, (name,)), name=name)
+            name: _STANDARD.get(c.standard_name)
+            or cirq.MatrixGate(as_array(Gates([name]), gateset, 1), name=name)
             for name, c in conventions(gateset).items()
         }
         self._ancilla = cirq.NamedQubit(unused("ancilla", set(map(str, qubits))))

@@ -13,9 +13,10 @@ from quatsynth._circuits.report import Report
 from quatsynth._circuits.rotations import Recipe
 from quatsynth._circuits.words import Words
 from quatsynth._errors import InputError, quoted
+from quatsynth._extras import require
 from quatsynth._results.channels import Channel, Fallback, Gates, Sequence, sample
 from quatsynth._results.evaluation import Vector
-from quatsynth._results.matrices import conventions, word_matrix
+from quatsynth._results.matrices import as_array, conventions
 
 if TYPE_CHECKING:
     import numpy as np
@@ -52,22 +53,25 @@ class Plan:
 
     def to_qasm(self, version: int | None = None, *, rng: Any = None) -> str:
         """OpenQASM 2 or 3, by default as the input was, for a circuit from `from_qasm` or `from_qiskit`."""
+        require("qiskit", "qiskit")
         from quatsynth._circuits.qasm_writer import write_qasm
 
         return write_qasm(self.draw(rng), self._words.gateset, version, self._bits, self.report)
 
     def to_qiskit(self, *, rng: Any = None) -> Any:
         """A QuantumCircuit, for a circuit from `from_qasm` or `from_qiskit`."""
+        require("qiskit", "qiskit")
         from quatsynth._circuits.qiskit_reader import source_of
         from quatsynth._circuits.qiskit_writer import write_qiskit
 
         return write_qiskit(self.draw(rng), source_of(self._circuit).circuit, self._words.gateset)
 
-    def to_cirq(self, qubits: list[Any], *, rng: Any = None) -> Any:
-        """A Cirq circuit on these qubits, if payloads are Cirq operations or, with a body, conditions."""
+    def to_cirq(self, *, rng: Any = None) -> Any:
+        """A Cirq circuit, for a plan from `quatsynth_cirq.plan`."""
+        require("cirq", "cirq")
         from quatsynth._circuits.cirq_writer import write_cirq
 
-        return write_cirq(self.draw(rng), qubits, self._words.gateset)
+        return write_cirq(self.draw(rng), self._circuit.origin, self._words.gateset)
 
     def draw(self, rng: Any = None) -> Circuit:
         """One circuit, whose steps are the input's Operations, Gates and Fallbacks.
@@ -79,7 +83,9 @@ class Plan:
     def gates(self) -> dict[str, tuple[str | None, np.ndarray]]:
         """For each gate of the gate set, its OpenQASM name if it is a standard gate, and its matrix."""
         gateset = self._words.gateset
-        return {n: (c.standard_name, word_matrix(gateset, (n,))) for n, c in conventions(gateset).items()}
+        return {
+            n: (c.standard_name, as_array(Gates([n]), gateset, 1)) for n, c in conventions(gateset).items()
+        }
 
     def _drawn(self, circuit: Circuit, rng: random.Random) -> Circuit:
         steps: list[Any] = []

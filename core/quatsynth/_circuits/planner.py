@@ -131,11 +131,13 @@ class _Planner:
                     gathered.steps.append(runs[step.qubit])
                 runs[step.qubit].append(step.axis, units)
                 continue
-            # An operation on no qubits, such as a loop's break, must stay in its place for all of them.
-            for qubit in step.qubits or list(runs):
+            for qubit in step.qubits:
                 runs.pop(qubit, None)
             if step.bodies:
-                inner = times * (1 if step.repeats is None else step.repeats), is_endless or step.repeats is None
+                inner = (
+                    times * (1 if step.repeats is None else step.repeats),
+                    is_endless or step.repeats is None,
+                )
                 step = attrs.evolve(step, bodies=tuple(self._gathered(body, *inner) for body in step.bodies))
             else:
                 self._counts[step.name] += times
@@ -151,7 +153,9 @@ class _Planner:
             for step in block.circuit.steps:
                 if isinstance(step, Run):
                     turns[step] = step.turns()
-                    inexact += block.times * (not all(itertools.starmap(self._rotations.is_exact, turns[step])))
+                    inexact += block.times * (
+                        not all(itertools.starmap(self._rotations.is_exact, turns[step]))
+                    )
         share = budget.rounded_down(self._limit / (1 if self._per_rotation else max(1, inexact)))
         runs = Runs(self._methods, self._angles, self._rotations, self._tolerance, share)
         pieces: dict[Turns, Piece] = {}
@@ -209,7 +213,9 @@ class _Planner:
         """Join a piece's words, and count its gates."""
         steps: list[Channel] = []
         word: Word = ()
-        for is_exact, parts in itertools.groupby(piece.recipe.parts, key=lambda part: isinstance(part, tuple)):
+        for is_exact, parts in itertools.groupby(
+            piece.recipe.parts, key=lambda part: isinstance(part, tuple)
+        ):
             if is_exact:
                 word = self._words.joined(word, self._words.shortest(tuple(itertools.chain(*parts))))  # type: ignore[arg-type]
                 continue

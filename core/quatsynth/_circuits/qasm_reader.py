@@ -57,7 +57,9 @@ def _check_limits(code: str) -> None:
 
 
 def _located(message: str) -> InputError:
-    return InputError(re.sub(r"^(?:<input>:|L|line )?([0-9]+)(?:,|:C?)[0-9]+:?", r"line \1:", message.strip()))
+    return InputError(
+        re.sub(r"^(?:<input>:|L|line )?([0-9]+)(?:,|:C?)[0-9]+:?", r"line \1:", message.strip())
+    )
 
 
 def _parse_2(code: str, include_path: Sequence[str | os.PathLike[str]]) -> Source:

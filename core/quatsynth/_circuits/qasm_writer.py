@@ -65,7 +65,11 @@ class _Writer:
     def __init__(self, source: Source, gateset: GateSet, version: int, report: Report) -> None:
         self._source, self._version, self._gateset = source, version, gateset
         self._gates = gate_names(gateset)
-        self._taken = {*_RESERVED[version].split(), *self._gates.values(), *["swap"] * ("swap" in report.counts)}
+        self._taken = {
+            *_RESERVED[version].split(),
+            *self._gates.values(),
+            *["swap"] * ("swap" in report.counts),
+        }
         self.declarations: list[str] = []
         self.definitions: dict[str, str] = {}
         self._names: dict[Any, str] = {}
@@ -83,7 +87,10 @@ class _Writer:
         yield from self._steps(drawn.steps, scope, 0)
         if self._version == 3 and abs(drawn.phase) > 1e-14:
             yield f"{scope.prefix}gphase({drawn.phase!r});"
-        elif not scope.prefix and abs(phase := math.remainder(drawn.phase + self._lost_phase, math.tau)) > 1e-14:
+        elif (
+            not scope.prefix
+            and abs(phase := math.remainder(drawn.phase + self._lost_phase, math.tau)) > 1e-14
+        ):
             yield f"// global phase: {phase!r}"
 
     def _declare_all(self) -> None:
@@ -185,7 +192,9 @@ class _Writer:
                 return f"delay[{operation.params[0]}{operation.unit}] {qubits};"
             case _, 2 if isinstance(operation, Gate):
                 return f"{self._opaque_call(operation)} {qubits};"
-        raise InputError(f"the operation {quoted(operation.name)} cannot be written in OpenQASM {self._version}")
+        raise InputError(
+            f"the operation {quoted(operation.name)} cannot be written in OpenQASM {self._version}"
+        )
 
     def _opaque_call(self, gate: Gate) -> str:
         def called(name: str, arguments: list[str]) -> str:
@@ -212,7 +221,9 @@ class _Writer:
                 # Its variable is unused: in an angle it would have been refused as unbound.
                 heads = [f"for int {unused('i', self._taken)} in [1:{step.repeats}]"]
             case "box":
-                heads = ["box" if operation.duration is None else f"box[{operation.duration}{operation.unit}]"]
+                heads = [
+                    "box" if operation.duration is None else f"box[{operation.duration}{operation.unit}]"
+                ]
             case _:
                 raise InputError(f"the operation {quoted(step.name)} cannot be written in OpenQASM 3")
         for head, body, inner in zip(heads, step.bodies, scopes):

@@ -164,7 +164,9 @@ class _Reader:
                     self._standard[key] = self.read(definition)
                 circuit.add_circuit(self._standard[key], qubits)
 
-    def _add_other(self, circuit: Circuit, instruction: Any, qubits: list[int], block: QuantumCircuit) -> None:
+    def _add_other(
+        self, circuit: Circuit, instruction: Any, qubits: list[int], block: QuantumCircuit
+    ) -> None:
         operation = instruction.operation
         payload = Payload(operation, instruction.clbits)
         if _can_unroll(operation):
@@ -187,7 +189,12 @@ class _Reader:
             circuit.add_operation(Operation(name, qubits, payload))
 
     def _inline(
-        self, circuit: Circuit, body: QuantumCircuit, instruction: Any, qubits: list[int], block: QuantumCircuit
+        self,
+        circuit: Circuit,
+        body: QuantumCircuit,
+        instruction: Any,
+        qubits: list[int],
+        block: QuantumCircuit,
     ) -> None:
         if tuple(body.clbits) == instruction.clbits:
             circuit.add_circuit(self.read(body), qubits)

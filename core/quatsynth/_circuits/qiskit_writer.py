@@ -27,13 +27,18 @@ from quatsynth._results.qasm import gate_names
 _STANDARD = get_standard_gate_name_mapping()
 
 
-def write_qiskit(drawn: Circuit, template: QuantumCircuit, gateset: GateSet) -> QuantumCircuit:
+def write_qiskit(
+    drawn: Circuit, template: QuantumCircuit, gateset: GateSet, qubits: Any = None
+) -> QuantumCircuit:
     """A circuit with the template's registers. Fallbacks add one ancilla and one bit, after the rest."""
     registers: list[Any] = []
     if has_fallback(drawn):
         taken = {register.name for register in (*template.qregs, *template.cregs)}
-        registers = [AncillaRegister(1, unused("ancilla", taken)), ClassicalRegister(1, unused("failed", taken))]
-    return _Writer(_gates(gateset), registers).block(drawn, template, bool(registers))
+        registers = [
+            AncillaRegister(1, unused("ancilla", taken)),
+            ClassicalRegister(1, unused("failed", taken)),
+        ]
+    return _Writer(_gates(gateset), registers).block(drawn, template, qubits)
 
 
 def _gates(gateset: GateSet) -> dict[str, Gate]:
@@ -60,15 +65,15 @@ class _Writer:
         # Instructions are immutable, so one for each gate and qubit serves every use.
         self._instructions: dict[Any, dict[str, CircuitInstruction]] = {}
 
-    def block(self, drawn: Circuit, template: QuantumCircuit, has_ancilla: bool) -> QuantumCircuit:
+    def block(self, drawn: Circuit, template: QuantumCircuit, qubits: Any = None) -> QuantumCircuit:
         circuit = template.copy_empty_like()
         circuit.global_phase = drawn.phase
-        for register in self._registers if has_ancilla else ():
+        for register in self._registers:
             circuit.add_register(register)
-        self._add(circuit, drawn.steps, list(template.qubits), has_ancilla)
+        self._add(circuit, drawn.steps, qubits or list(template.qubits))
         return circuit
 
-    def _add(self, circuit: QuantumCircuit, steps: Iterable[Any], qubits: Any, has_ancilla: bool) -> None:
+    def _add(self, circuit: QuantumCircuit, steps: Iterable[Any], qubits: Any) -> None:
         append = circuit._append  # Qiskit's documented fast path, which skips its checks.
         for step in steps:
             match step:
@@ -76,7 +81,7 @@ class _Writer:
                     for instruction in map(self._on(qubits[qubit]).__getitem__, word):
                         append(instruction)
                 case Operation():
-                    append(self._operation(step, tuple(qubits[qubit] for qubit in step.qubits), has_ancilla))
+                    append(self._operation(step, tuple(qubits[qubit] for qubit in step.qubits)))
                 case Cnot(control, target):
                     circuit.cx(qubits[control], qubits[target])
                 case Fallback():
@@ -87,27 +92,29 @@ class _Writer:
             self._instructions[qubit] = {n: CircuitInstruction(g, (qubit,)) for n, g in self._gates.items()}
         return self._instructions[qubit]
 
-    def _operation(self, step: Operation, qubits: tuple[Any, ...], has_ancilla: bool) -> CircuitInstruction:
+    def _operation(self, step: Operation, qubits: tuple[Any, ...]) -> CircuitInstruction:
         operation, clbits = step.payload
-        # A jump must span its whole loop, so every block inside one that has the ancilla gets it too.
-        if has_ancilla and (step.bodies or step.name in ("break_loop", "continue_loop")):
+        # A jump must span its whole loop, so every block and every jump gets the ancilla.
+        if self._ancilla and (step.bodies or step.name in ("break_loop", "continue_loop")):
             qubits, clbits = qubits + self._ancilla, clbits + self._failed
             if not step.bodies:
-                operation = (BreakLoopOp if step.name == "break_loop" else ContinueLoopOp)(len(qubits), len(clbits))
+                operation = (BreakLoopOp if step.name == "break_loop" else ContinueLoopOp)(
+                    len(qubits), len(clbits)
+                )
         if step.bodies:
             pairs = zip(step.bodies, operation.blocks)
-            operation = operation.replace_blocks([self.block(body, old, has_ancilla) for body, old in pairs])
+            operation = operation.replace_blocks([self.block(body, old) for body, old in pairs])
         return CircuitInstruction(operation, qubits, clbits)
 
     def _fallback(self, circuit: QuantumCircuit, step: Fallback, qubits: Any) -> None:
         pair = (qubits[step.qubit], *self._ancilla)
         entangle = CircuitInstruction(_STANDARD["cx"], pair)
         circuit._append(entangle)
-        self._add(circuit, [Gates(step.gates, step.qubit)], qubits, True)
+        self._add(circuit, [Gates(step.gates, step.qubit)], qubits)
         circuit._append(entangle)
         circuit._append(CircuitInstruction(_STANDARD["measure"], self._ancilla, self._failed))
         circuit._append(CircuitInstruction(_STANDARD["reset"], self._ancilla))
         repair = QuantumCircuit([*pair, *self._failed])
         repair.y(0)
-        self._add(repair, step.on_failure.steps, qubits, True)  # type: ignore[union-attr]
+        self._add(repair, step.on_failure.steps, qubits)  # type: ignore[union-attr]
         circuit._append(CircuitInstruction(IfElseOp((*self._failed, True), repair), pair, self._failed))

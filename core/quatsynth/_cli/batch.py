@@ -7,7 +7,7 @@ import io
 import itertools
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any, BinaryIO, cast
 
@@ -30,6 +30,7 @@ def add_commands(commands: Commands) -> None:
     add_synthesis_flags(parser)
     add("--target", choices=("rz", "rx", "ry", "magnitude"), default="rz", help="(default: %(default)s)")
     add("--column", help="the heading or number of the angles' column (default: angle)")
+    add("--encoding", help="of the file, such as gbk (default: by its byte-order mark, or UTF-8)")
     add("--format", choices=("jsonl", "json", "csv"), help="(default: JSON Lines, or csv for -o FILE.csv)")
     add("-o", "--output", metavar="FILE", help="write here, resuming after the rows that it already holds")
     add("--overwrite", action="store_true", help="start the output afresh")
@@ -48,7 +49,7 @@ def _run(options: argparse.Namespace) -> int:
     job = Job(options.target, options.epsilon, portable(synthesis_settings(options)), is_csv)
     job.check()
     with ExitStack() as stack:
-        rows = _rows(options, stack)
+        rows = _rows(options, stack, lambda note: print(f"quatsynth: {note}", file=sys.stderr))
         executor, count = stack.enter_context(workers(options.jobs, options.scheduler))
         tally = stack.enter_context(closing(_Tally(options, shares_terminal=path is None)))
         try:
@@ -70,13 +71,13 @@ def _run(options: argparse.Namespace) -> int:
     return 0
 
 
-def _rows(options: argparse.Namespace, stack: ExitStack) -> Iterator[Row]:
+def _rows(options: argparse.Namespace, stack: ExitStack, warn: Callable[[str], None]) -> Iterator[Row]:
     from quatsynth._batches.rows import read_rows
 
     try:
         file = sys.stdin.buffer if options.file == "-" else stack.enter_context(open(options.file, "rb"))  # noqa: SIM115
-        rows = read_rows(cast(io.BufferedReader, file), options.column)
-    except (OSError, InputError) as problem:
+        rows = read_rows(cast(io.BufferedReader, file), options.column, options.encoding, warn)
+    except (OSError, UnicodeError, InputError) as problem:
         cause = getattr(problem, "strerror", None) or problem
         raise InputError(f"cannot read {options.file}: {cause}") from None
     if (first := next(rows, None)) is None:
@@ -117,7 +118,7 @@ class _Tally:
             total = None
             if os.path.isfile(options.file):
                 with ExitStack() as stack:
-                    total = sum(1 for _ in _rows(options, stack))
+                    total = sum(1 for _ in _rows(options, stack, lambda note: None))
             self._bar = tqdm(total=total, unit=" angles", file=sys.stderr)
 
     def add(self, record: Record) -> None:

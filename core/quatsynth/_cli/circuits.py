@@ -45,8 +45,8 @@ def _run(options: argparse.Namespace) -> int:
     except InputError as problem:
         raise InputError(f"{options.file}: {problem}") from None
     with workers(options.jobs) as (executor, _):
-        settings = synthesis_settings(options) | {"per_rotation": options.per_rotation, "executor": executor}
-        plan = circuits.plan(circuit, options.epsilon, **settings)
+        settings = synthesis_settings(options)
+        plan = circuits.plan(circuit, options.epsilon, per_rotation=options.per_rotation, executor=executor, **settings)
     seed = random.randrange(10**9) if options.seed is None else options.seed
     rng = random.Random(seed)
     for path in paths:

@@ -1,0 +1,9 @@
+"""quatsynth for Cirq: a transformer."""
+
+from quatsynth.circuits import require
+
+require("cirq", "cirq")
+
+from quatsynth_cirq.transformer import plan, synthesize_rotations  # noqa: E402
+
+__all__ = ["plan", "synthesize_rotations"]

@@ -1,0 +1,9 @@
+"""quatsynth for PennyLane: a transform."""
+
+from quatsynth.circuits import require
+
+require("pennylane", "pennylane")
+
+from quatsynth_pennylane.transform import plan, synthesize_rotations  # noqa: E402
+
+__all__ = ["plan", "synthesize_rotations"]

@@ -1,0 +1,98 @@
+"""The transform, and writing a drawn circuit as PennyLane operations."""
+
+import random
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import partial
+from operator import itemgetter
+from typing import Any
+
+import pennylane as qml
+
+from quatsynth import Fallback, Gates, InputError, circuits
+from quatsynth_pennylane.reader import read
+
+_STANDARD: dict[str | None, Callable[..., Any]] = {"x": qml.X, "y": qml.Y, "z": qml.Z, "h": qml.Hadamard}
+_STANDARD |= {"s": qml.S, "sdg": lambda wire: qml.adjoint(qml.S(wire))}
+_STANDARD |= {"t": qml.T, "tdg": lambda wire: qml.adjoint(qml.T(wire))}
+
+
+@qml.transform
+def synthesize_rotations(
+    tape: qml.tape.QuantumScript,
+    epsilon: Any = 1e-10,
+    *,
+    rng: Any = None,
+    ancilla: Hashable = "ancilla",
+    **settings: Any,
+) -> tuple[Sequence[qml.tape.QuantumScript], Callable[..., Any]]:
+    """Replace every single-qubit gate by gates of a gate set, within `epsilon` for the whole circuit.
+
+    Args:
+        rng: for drawing mixtures: a generator, a seed, or None for a fresh draw at every execution.
+        ancilla: the wire that fallbacks measure. The device must have it, and the circuit must not.
+        epsilon, **settings: as for `quatsynth.circuits.plan`.
+    """
+    tapes, gather = qml.transforms.broadcast_expand(tape) if tape.batch_size else ([tape], itemgetter(0))
+    rng = random.Random(int(rng)) if hasattr(rng, "__index__") else rng
+    return [_compiled(each, plan(each, epsilon, **settings), rng, ancilla) for each in tapes], gather
+
+
+def plan(tape: qml.tape.QuantumScript, epsilon: Any, **settings: Any) -> circuits.Plan:
+    """What `synthesize_rotations` would draw from, with its `report`."""
+    if not isinstance(tape, qml.tape.QuantumScript):
+        raise InputError(f"expected a tape, as qml.workflow.construct_tape gives, not {type(tape).__name__}")
+    return circuits.plan(read(tape.operations, tape.wires), epsilon, **settings)
+
+
+def _compiled(tape: qml.tape.QuantumScript, planned: circuits.Plan, rng: Any, ancilla: Hashable) -> Any:
+    drawn = planned.draw(rng)
+    if planned.report.ancillas and ancilla in drawn.origin:
+        raise InputError(f"the circuit uses the wire {ancilla!r}; name another with `ancilla`")
+    with qml.QueuingManager.stop_recording():
+        operations = list(_Writer(planned, ancilla).of(drawn.steps, drawn.origin, None))
+        # A device may take its wires, and their order, from the operations.
+        wanted = list(qml.tape.QuantumScript(tape.operations).wires)
+        if list(dict.fromkeys(wire for each in operations for wire in each.wires))[: len(wanted)] != wanted:
+            operations[:0] = map(qml.Identity, wanted)
+        if abs(drawn.phase) > 1e-14:
+            operations.append(qml.GlobalPhase(-drawn.phase))
+    return tape.copy(operations=operations, trainable_params=[])
+
+
+class _Writer:
+    def __init__(self, planned: circuits.Plan, ancilla: Hashable) -> None:
+        self._ancilla = ancilla
+        self._gates = {
+            name: _STANDARD.get(standard) or partial(qml.QubitUnitary, matrix)
+            for name, (standard, matrix) in planned.gates().items()
+        }
+
+    def of(self, steps: Iterable[Any], wires: Sequence[Hashable], when: Any) -> Iterator[Any]:
+        """The operations of some steps, each under the measurement value `when` if there is one."""
+        for step in steps:
+            match step:
+                case Gates(word, qubit):
+                    yield from (_controlled(self._gates[name](wires[qubit]), when) for name in word)
+                case Fallback():
+                    yield from self._fallback(step, wires, when)
+                case circuits.Operation(bodies=()):
+                    yield _controlled(step.payload, when)
+                case circuits.Operation(bodies=(body,)):
+                    condition = step.payload.meas_val
+                    yield from self.of(
+                        body.steps, body.origin, condition if when is None else when & condition
+                    )
+
+    def _fallback(self, step: Fallback, wires: Sequence[Hashable], when: Any) -> Iterator[Any]:
+        wire = wires[step.qubit]
+        yield _controlled(qml.CNOT([wire, self._ancilla]), when)
+        yield from self.of([Gates(step.gates, step.qubit)], wires, when)
+        yield _controlled(qml.CNOT([wire, self._ancilla]), when)
+        # A measurement cannot be controlled, and need not be: an ancilla that was left alone gives 0.
+        failed = qml.measure(self._ancilla, reset=True)
+        yield from (*failed.measurements, _controlled(qml.Y(wire), failed))
+        yield from self.of(step.on_failure.steps, wires, failed)  # type: ignore[union-attr]
+
+
+def _controlled(operation: Any, when: Any) -> Any:
+    return operation if when is None else qml.ops.Conditional(when, operation)
