@@ -61,7 +61,9 @@ def _run(circuit, states, qubits, clbits):
                 found += [(bits, _applied(kraus, state, on)) for kraus in _RESETS]
             elif operation.name == "measure":
                 for value, kraus in enumerate(_PROJECTORS):
-                    found.append(((*bits[: into[0]], value, *bits[into[0] + 1 :]), _applied(kraus, state, on)))
+                    found.append(
+                        ((*bits[: into[0]], value, *bits[into[0] + 1 :]), _applied(kraus, state, on))
+                    )
             elif operation.name == "if_else":
                 target, wanted = operation.condition
                 tested = [target] if isinstance(target, Clbit) else target

@@ -58,7 +58,26 @@ def built(qubits, *steps):
 
 
 angles = st.sampled_from([0.3, -0.3, 0.3 + pi / 2, pi / 4, -pi / 2, pi, pi / 8, 1e-9, 7.0]) | st.floats(-7, 7)
-NAMES = ["h", "s", "sdg", "x", "y", "sx", "t", "tdg", "rx", "ry", "rz", "cx", "cx", "cz", "cy", "swap", "u", "cp"]
+NAMES = [
+    "h",
+    "s",
+    "sdg",
+    "x",
+    "y",
+    "sx",
+    "t",
+    "tdg",
+    "rx",
+    "ry",
+    "rz",
+    "cx",
+    "cx",
+    "cz",
+    "cy",
+    "swap",
+    "u",
+    "cp",
+]
 
 
 @st.composite
@@ -76,12 +95,11 @@ def test_any_circuit_is_within_the_budget(circuit, epsilon):
     checked(circuit, epsilon)
 
 
-@pytest.mark.parametrize("gateset", ["v", "clifford+sqrt-t", "hurwitz3", "icosahedral", "clifford-pi6"])
+@pytest.mark.parametrize("gateset", ["v", "clifford+sqrt-t", "hurwitz3", "icosahedral", "clifford+rz(pi/6)"])
 @settings(max_examples=3)
 @given(circuit=unitary_circuits())
 def test_any_gate_set(gateset, circuit):
-    name = next(n for n in qs.Registry().names("gateset") if n == gateset or "pi" in n and "pi" in gateset)
-    checked(circuit, 1e-3, gateset=name)
+    checked(circuit, 1e-3, gateset=gateset)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -270,7 +288,9 @@ def test_bad_input(circuit, options, cause):
 
 
 def test_workers_do_not_change_the_plan():
-    circuit = built(2, *(step for n in range(12) for step in (("rz", 0.1 * n + 0.05, 1), ("h", 1), ("cz", 0, 1))))
+    circuit = built(
+        2, *(step for n in range(12) for step in (("rz", 0.1 * n + 0.05, 1), ("h", 1), ("cz", 0, 1)))
+    )
     with ThreadPoolExecutor(2) as executor:
         parallel = planned(circuit, 1e-4, executor=executor)
     assert parallel.to_qasm() == planned(circuit, 1e-4).to_qasm()

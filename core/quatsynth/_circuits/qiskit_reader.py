@@ -12,6 +12,7 @@ from qiskit.circuit import (
     ControlFlowOp,
     ControlledGate,
     ForLoopOp,
+    Gate,
     Instruction,
     ParameterExpression,
     QuantumCircuit,
@@ -110,8 +111,13 @@ def _jumps(block: QuantumCircuit) -> bool:
 
 def _number(value: Any) -> float:
     if isinstance(value, ParameterExpression) and value.parameters:
-        names = ", ".join(sorted(parameter.name for parameter in value.parameters))
-        raise InputError(f"the circuit has unbound parameters ({names}); give them values first")
+        try:  # The parser keeps an unused variable alive by adding 0 times it to the phase.
+            value = value.numeric(strict=False)
+        except TypeError:
+            names = ", ".join(sorted(parameter.name for parameter in value.parameters))
+            raise InputError(
+                f"the circuit has unbound parameters ({names}); give them values first"
+            ) from None
     try:
         return float(value)
     except TypeError:
@@ -245,7 +251,8 @@ def _matrix(operation: Any) -> np.ndarray | None:
         matrix = np.eye(2**operation.num_qubits, dtype=complex)
         matrix[operation.ctrl_state :: 2**controls, operation.ctrl_state :: 2**controls] = Operator(base).data
         return matrix
-    if hasattr(operation, "__array__") and (operation.definition is None or _has_reals(operation)):
+    has_matrix = isinstance(operation, Gate) and hasattr(operation, "__array__")
+    if has_matrix and (operation.definition is None or _has_reals(operation)):
         return np.asarray(operation, dtype=complex)
     return None
 

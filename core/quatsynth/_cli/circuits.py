@@ -46,7 +46,9 @@ def _run(options: argparse.Namespace) -> int:
         raise InputError(f"{options.file}: {problem}") from None
     with workers(options.jobs) as (executor, _):
         settings = synthesis_settings(options)
-        plan = circuits.plan(circuit, options.epsilon, per_rotation=options.per_rotation, executor=executor, **settings)
+        plan = circuits.plan(
+            circuit, options.epsilon, per_rotation=options.per_rotation, executor=executor, **settings
+        )
     seed = random.randrange(10**9) if options.seed is None else options.seed
     rng = random.Random(seed)
     for path in paths:
