@@ -106,6 +106,16 @@ def _choi(operators):
     return sum((column * column.H / 2 for column in columns), mp.zeros(4))
 
 
+def distance(operators, wanted):
+    """The diamond distance from a mixture of one-qubit unitaries to a unitary."""
+    difference = _choi(operators) - _choi([wanted])
+    return sum(map(abs, mp.eighe((difference + difference.H) / 2, eigvals_only=True)))
+
+
+def expected_cost(outcomes, costs):
+    return float(sum(mp.mnorm(k, "f") ** 2 / 2 * sum(costs.get(g, 0) for g in used) for k, used in outcomes))
+
+
 def measure(result):
     """The true diamond distance and expected cost of a one-qubit result; call it at enough precision."""
     saved = json.loads(result.to_json())
@@ -115,11 +125,9 @@ def measure(result):
     operators, wanted = [k for k, _ in outcomes], target_matrix(saved["target"])
     if saved["target"]["kind"] == "magnitude":
         operators, wanted = map(_as_x_rotation, operators), _as_x_rotation(wanted)
-    difference = _choi(operators) - _choi([wanted])
-    distance = sum(map(abs, mp.eighe((difference + difference.H) / 2, eigvals_only=True)))
     costs = {name: gate["cost"] for name, gate in definition["gates"].items()}
     costs = {name: cost[saved["metric"]] if isinstance(cost, dict) else cost for name, cost in costs.items()}
-    return distance, float(sum(mp.mnorm(k, "f") ** 2 / 2 * sum(map(costs.get, used)) for k, used in outcomes))
+    return distance(operators, wanted), expected_cost(outcomes, costs)
 
 
 def check(result, epsilon):
@@ -128,10 +136,10 @@ def check(result, epsilon):
         max(0, int(-mp.log10(number(epsilon)))) if isinstance(epsilon, str) else 330 * (epsilon < 1e-40) + 40
     )
     with mp.workdps(120 + digits):
-        distance, cost = measure(result)
+        error, cost = measure(result)
         stated = mp.mpf(json.loads(result.to_json())["error"])
         allowed = number(epsilon) if isinstance(epsilon, str) else mp.mpf(epsilon)
-        assert distance <= stated + allowed * mp.mpf("1e-60"), (result, distance)
+        assert error <= stated + allowed * mp.mpf("1e-60"), (result, error)
         assert stated <= allowed, result
     assert abs(cost - result.cost) < 1e-6, (result, cost)
     return cost

@@ -24,8 +24,9 @@ from quatsynth._search.search import Search
 from quatsynth._targets import TARGETS, Target
 
 DEFAULT_GATESET = "clifford+t"
-DEFAULT_ENUMERATOR = "lines"
-DEFAULT_NORM_SOLVER = "lattice"
+# The compiled kernel where it is installed, and otherwise these.
+_KERNEL = "native"
+_PYTHON_BACK_ENDS = {"enumerator": "lines", "norm_solver": "lattice"}
 _MAX_PROPOSALS = 1000
 
 
@@ -67,11 +68,10 @@ def synthesize(
     method = configured(registry._get("protocol", name), name, options)
     if not isinstance(target, method.targets):
         raise InputError(_wrong_target(target, name, method, registry))
-    search = Search(
-        gates,
-        gates._metric(metric),
-        registry._get("enumerator", DEFAULT_ENUMERATOR if enumerator is None else enumerator),
-        registry._get("norm_solver", DEFAULT_NORM_SOLVER if norm_solver is None else norm_solver),
+    enumerator_type = _back_end(registry, "enumerator", enumerator)
+    solver_type = _back_end(registry, "norm_solver", norm_solver)
+    search = (enumerator_type.search_type or Search)(
+        gates, gates._metric(metric), enumerator_type, solver_type
     )
     # A rejected proposal may have been exactly at epsilon, which no rounding can decide.
     lower_bound, is_first = math.inf, True
@@ -97,6 +97,12 @@ def synthesize(
                 )
             is_first = False
     raise PluginError(f"the protocol {name!r} proposed no channel within epsilon")
+
+
+def _back_end(registry: Registry, kind: str, name: str | None) -> Any:
+    if name is None:
+        name = _KERNEL if _KERNEL in registry._entries[kind] else _PYTHON_BACK_ENDS[kind]
+    return registry._get(kind, name)
 
 
 def configured(protocol: type[Protocol], name: str, options: dict[str, Any]) -> Protocol:

@@ -1,7 +1,7 @@
 """Building blocks for plugins. The built-in plugins use nothing beyond this and `quatsynth` itself."""
 
 from quatsynth._arithmetic.field import Field
-from quatsynth._arithmetic.lattices import hermite_basis, intersection, short_vectors
+from quatsynth._arithmetic.lattices import hermite_basis, integer_rows, intersection, short_vectors
 from quatsynth._arithmetic.modules import triangular_basis
 from quatsynth._arithmetic.order import Element
 from quatsynth._arithmetic.planes import Plane, Point
@@ -9,6 +9,7 @@ from quatsynth._arithmetic.primes import Prime, primes_above, square_part
 from quatsynth._arithmetic.quaternions import Quaternion
 from quatsynth._arithmetic.units import ideal_generator
 from quatsynth._gatesets.levels import Norm
+from quatsynth._gatesets.structure import Structure
 from quatsynth._numbers.precision import working_precision
 from quatsynth._numbers.real import Real
 from quatsynth._results.channels import Channel
@@ -16,8 +17,8 @@ from quatsynth._results.evaluation import vector_inverse, vector_product
 from quatsynth._search.interfaces import Scan
 from quatsynth._search.protocol import Proposal
 from quatsynth._search.region import Region
-from quatsynth._search.scanners import Candidate, Scanner
-from quatsynth._search.search import Search
+from quatsynth._search.scanners import Candidate, RegionScanner, Scanner, candidate_limit, expected_level
+from quatsynth._search.search import LowestWord, Search, prepared
 from quatsynth._targets import Rotation, Target
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Channel",
     "Element",
     "Field",
+    "LowestWord",
     "Norm",
     "Plane",
     "Point",
@@ -33,14 +35,20 @@ __all__ = [
     "Quaternion",
     "Real",
     "Region",
+    "RegionScanner",
     "Rotation",
     "Scan",
     "Scanner",
     "Search",
+    "Structure",
     "Target",
+    "candidate_limit",
+    "expected_level",
     "hermite_basis",
     "ideal_generator",
+    "integer_rows",
     "intersection",
+    "prepared",
     "primes_above",
     "short_vectors",
     "square_part",

@@ -19,7 +19,7 @@ PACKAGE = Path(__file__).parent
 KERNEL = "_kernel" + sysconfig.get_config_var("EXT_SUFFIX")
 FAILURE = "_build_failure.txt"
 # No fused multiply-adds: the kernel's double-double arithmetic counts on each operation's rounding.
-_FLAGS = ["-std=c++17", "-O2", "-fPIC", "-fvisibility=hidden", "-fno-strict-aliasing", "-ffp-contract=off"]
+_FLAGS = ["-std=c++17", "-O3", "-fPIC", "-fvisibility=hidden", "-fno-strict-aliasing", "-ffp-contract=off"]
 
 
 def compile_kernel(destination: Path, objects: Path) -> None:

@@ -30,7 +30,7 @@ from quatsynth.engine import (
 from quatsynth_norm_solvers.factoring import factors_by_stage
 from quatsynth_norm_solvers.local import Lattice, divisible_lattices
 
-_MAX_LATTICES = 1024
+MAX_LATTICES = 1024
 
 
 class LatticeSolver(NormSolver):
@@ -40,18 +40,18 @@ class LatticeSolver(NormSolver):
         super().__init__(plane)
         self._field = field = plane.field
         a, b, c = plane.form
-        self._discriminant = (b * b - 4 * a * c) % field.modulus
-        self._irregular = 2 * field.norm(a) * field.norm(self._discriminant)
-        self._rotations = self._roots_of_unity()
-        self._local = lru_cache(maxsize=512)(lambda prime, e: divisible_lattices(plane, prime, e))
-        self._common = lru_cache(maxsize=512)(self._lower_triangular_intersection)
+        self.discriminant = (b * b - 4 * a * c) % field.modulus
+        self.irregular = 2 * field.norm(a) * field.norm(self.discriminant)
+        self.rotations = self._roots_of_unity()
+        self.local = lru_cache(maxsize=512)(lambda prime, e: divisible_lattices(plane, prime, e))
+        self.common = lru_cache(maxsize=512)(self._lower_triangular_intersection)
         self._embedding = lru_cache(maxsize=32)(self._fixed_point_embedding)
 
     def solutions(self, value: fmpz_poly, effort: float) -> Iterator[Point]:
         seen: set[Point] = set()
         for count, lattice in enumerate(self._lattices(value, effort)):
-            if count == _MAX_LATTICES:
-                raise OutOfBudgetError(f"the value splits in more than {_MAX_LATTICES} ways")
+            if count == MAX_LATTICES:
+                raise OutOfBudgetError(f"the value splits in more than {MAX_LATTICES} ways")
             if (solution := self._shortest(lattice, value)) is not None:
                 orbit = sorted(set(self._orbit(solution)) - seen)
                 seen.update(orbit)
@@ -67,16 +67,16 @@ class LatticeSolver(NormSolver):
         choices: list[list[Lattice]] = []
         for found, unfactored in factors_by_stage(norm, effort):
             for p, exponent in found:
-                if exponent == 1 and self._irregular % p:
+                if exponent == 1 and self.irregular % p:
                     x = x_numerator * pow(x_denominator, -1, p) % p
-                    discriminant = int(self._discriminant(x)) % p
+                    discriminant = int(self.discriminant(x)) % p
                     if gmpy2.jacobi(discriminant, p) < 0:
                         return
                     simple.append((p, x, discriminant))
                     continue
                 for prime in primes_above(field, p):
                     if valuation := prime.valuation(value):
-                        choices.append(self._local(prime, valuation))
+                        choices.append(self.local(prime, valuation))
                         if not choices[-1]:
                             return
             if unfactored > 1 and self._hides_obstruction(unfactored, x_numerator, x_denominator):
@@ -90,7 +90,7 @@ class LatticeSolver(NormSolver):
             slope = sum(parts)
             congruence = powers + [-slope * power % modulus for power in powers]
             for lattices in itertools.product(*choices):
-                yield _restricted(self._common(lattices), congruence, modulus)
+                yield _restricted(self.common(lattices), congruence, modulus)
 
     def _residue_of_x(self, value: fmpz_poly, norm: int) -> tuple[int, int]:
         """A fraction congruent to x modulo every prime of the value whose norm divides `norm` once."""
@@ -104,10 +104,10 @@ class LatticeSolver(NormSolver):
 
     def _hides_obstruction(self, unfactored: int, x_numerator: int, x_denominator: int) -> bool:
         """Whether Jacobi's symbol shows, with no factoring, an odd power of a prime that does not split."""
-        if math.gcd(unfactored, x_denominator * self._irregular) != 1:
+        if math.gcd(unfactored, x_denominator * self.irregular) != 1:
             return False
         x = x_numerator * pow(x_denominator, -1, unfactored) % unfactored
-        return gmpy2.jacobi(int(self._discriminant(x)), unfactored) < 0
+        return gmpy2.jacobi(int(self.discriminant(x)), unfactored) < 0
 
     def _slopes(self, p: int, x: int, discriminant: int) -> list[int]:
         a, b, _ = self.plane.form
@@ -152,7 +152,7 @@ class LatticeSolver(NormSolver):
             return [[int(part) for z in row for part in (z.real, z.imag)] for row in zip(*columns)]
 
     def _orbit(self, solution: fmpz_mat) -> Iterator[Point]:
-        matrix, denominator = self._rotations
+        matrix, denominator = self.rotations
         entries, size = list(map(int, (solution * matrix).entries())), solution.ncols()
         for start in range(0, len(entries), size):
             scaled = entries[start : start + size]
@@ -169,8 +169,8 @@ class LatticeSolver(NormSolver):
             traces, _ = field.boxes.points([mpfr(0)] * field.degree, [mpfr(2)] * field.degree, 10**6)
         blocks = []
         for t in traces:
-            root = field.square_root(field.divide(t * t - 4, self._discriminant))
-            for s in () if root is None else (root, -root):
+            root = field.square_root(field.divide(t * t - 4, self.discriminant))
+            for s in () if root is None else (root, -root) if root else (root,):
                 images = ((t - s * b, 2 * s * a), (-2 * s * c, t + s * b))
                 blocks.append(
                     [row for v in images for row in field.multiples(*(e / 2 % field.modulus for e in v))]

@@ -3,31 +3,45 @@
 A branch at position X + iY has a tilt X Y, its first-order error, and a loss, its second-order one.
 Weights inverse to the tilts cancel them, and the mixture is then at twice the mean loss from the target.
 So a pair fits a budget for the loss when the two values of (loss - budget) / |tilt| sum to at most 0.
+What the best pair leaves of the budget can go to a third branch, which is as many as ever help.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from operator import itemgetter, mul
+from typing import Any
 
 import attrs
 import gmpy2
 from gmpy2 import mpfr
 
 from quatsynth.engine import Candidate, Scanner, Search
-from quatsynth_protocols._words import Completer, Word, bits
+from quatsynth_protocols._weights import balanced_probabilities
+from quatsynth_protocols._words import DIGITS, Completer, Word
+
+# A float, or an MPFR number where epsilon is too small for floats.
+Number = Any
 
 # Losses, in budgets, up to which to look for members of the pool and for anchors.
 _POOL_LOSS = 3
 _ANCHOR_LOSS = 64
 _MAX_LOSS = 0.9
-_MAX_TANGENT = 2.5
+_MAX_SINE = 0.93
 # An anchor is cheaper than volume predicts by at least this many bits.
 _ANCHOR_LEAD = 4
-_PARTNERS = 60
 _WORDS_PER_CANDIDATE = 2
+_MAX_NARROWINGS = 8
+# A third branch must save this share of a bit's cost, or a tenth of this share of the whole cost.
+_WORTH_A_BRANCH = 0.1
+# The share of the budget to spend, the rest being for rounding.
+_USABLE = 1 - 2**-26
+# Costs closer than this ratio count as equal.
+_TIE = 1 + 1e-7
 
 
 @attrs.define(eq=False)
@@ -35,9 +49,9 @@ class _Option:
     """A possible branch. `cost` is a lower bound until it is completed, and infinite if it cannot be."""
 
     candidate: Candidate
-    loss: mpfr
-    tilt: mpfr
-    excess: mpfr
+    loss: Number
+    tilt: Number
+    excess: Number
     surcharge: float
     cost: float
     word: Word | None = None
@@ -45,7 +59,7 @@ class _Option:
 
 @attrs.frozen
 class Mix:
-    """One or two words with their probabilities, and their mean loss, tilt and cost with surcharges."""
+    """One to three words with their probabilities, and their mean loss, tilt and cost with surcharges."""
 
     branches: list[tuple[Fraction, Word]]
     loss: mpfr
@@ -54,58 +68,63 @@ class Mix:
 
 
 class Mixer(ABC):
-    """The search for one mixture, which is within `epsilon` and costs at most `ceiling`."""
+    """The search for one mixture within `epsilon`, of cost at most `ceiling`, with every |Y| <= `reach`."""
 
-    def __init__(self, search: Search, effort: float, epsilon: mpfr, ceiling: float = math.inf) -> None:
+    def __init__(
+        self, search: Search, effort: float, epsilon: mpfr, ceiling: float = math.inf, reach: Number = 1
+    ) -> None:
         self.search, self.effort, self.epsilon = search, effort, epsilon
-        self._budget = epsilon / 2 * (1 - 2**-30)
+        self._reach = min(reach, _MAX_SINE)
+        self._number = float if epsilon > 1e-100 else mpfr
+        self._budget = self._number(epsilon / 2 * _USABLE)
         self._completer = Completer(search, effort, _WORDS_PER_CANDIDATE)
         self._best: list[_Option] = []
-        self._best_cost = ceiling + 1e-9
+        self._seen: list[_Option] = []
+        self._best_cost = ceiling * _TIE**2 + 1e-300
 
     @abstractmethod
-    def scanner(self, side: int, sine: mpfr, loss: mpfr, slope: mpfr) -> Scanner:
-        """Candidates with a loss of at most `loss` + `slope` |tilt|, all of which have |Y| <= `sine`.
-
-        Their Y has the sign of `side`, or any sign if that is 0.
-        """
+    def scanner(self, y_range: tuple[mpfr, mpfr], loss: mpfr, slope: mpfr) -> Scanner:
+        """At least the candidates in a range of Y whose loss is at most `loss` + `slope` |tilt|."""
 
     @abstractmethod
-    def loss(self, candidate: Candidate) -> mpfr: ...
-
-    def surcharge(self, candidate: Candidate) -> float:
-        """What a branch is expected to cost beyond its word."""
-        return 0
+    def weigh(self, depth: Number, y: Number) -> tuple[Number, float]:
+        """A branch's loss, and what it is expected to cost beyond its word."""
 
     def mix(self) -> Mix | None:
         for anchor in self._anchors():
             self._search_partners(anchor)
-        self._search_pool()
+            self._look_beyond_partner(anchor)
+        if not self._best or self._best_cost:
+            self._search_pool()
         if not self._best:
             return None
-        probabilities = self._probabilities()
-        weighted = list(zip(map(gmpy2.mpq, probabilities), self._best))
+        shares = [*self._best, *self._third_branch()]
+        positions = [option.candidate.position() for option in shares]
+        tilts = [z.real * z.imag for z in positions]
+        losses = [abs(self.weigh(1 - z.real, z.imag)[0]) for z in positions]
+        probabilities = balanced_probabilities(tilts, losses, self.epsilon / 2 * _USABLE)
+        weights = list(map(gmpy2.mpq, probabilities))
         return Mix(
-            [(p, option.word) for p, option in zip(probabilities, self._best) if p and option.word],
-            loss=sum(p * option.loss for p, option in weighted),
-            tilt=sum(p * option.tilt for p, option in weighted),
-            cost=self._best_cost,
+            [(p, option.word) for p, option in zip(probabilities, shares) if p and option.word],
+            loss=sum(map(mul, weights, losses)),
+            tilt=sum(map(mul, weights, tilts)),
+            cost=sum(float(p) * option.cost for p, option in zip(weights, shares)),
         )
 
     def _anchors(self) -> list[_Option]:
         """Exceptionally cheap unitaries nearby, such as the identity for a small angle."""
-        scanner, _ = self._scanner(0, _ANCHOR_LOSS * self._budget, mpfr(0))
+        loss, sine = self._extent(_ANCHOR_LOSS * self._budget, 0)
+        scanner = self.scanner((-sine, sine), loss, mpfr(0))
         lead = math.ceil(_ANCHOR_LEAD / self.search.structure.levels.bits_per_level)
         highest = min(max(scanner.expected_level - lead, 0), self.search.costs.highest_level(self._best_cost))
         anchors: dict[bool, _Option] = {}
-        for _, candidates in self.search.levels(scanner, highest):
-            for option in self._options(candidates):
-                self._try_alone(option)
+        for level, candidates in self.search.levels(scanner, highest):
+            for option in self._options(level, candidates):
                 if option.tilt and (option.tilt > 0) not in anchors and self._complete(option):
                     anchors[option.tilt > 0] = option
             if len(anchors) == 2 or self._best:
                 break
-        found = sorted(anchors.values(), key=lambda option: option.loss)
+        found = list(anchors.values())
         self._try_pairs(found[:1], found[1:])
         return found
 
@@ -113,67 +132,94 @@ class Mixer(ABC):
         """The paper's hyperbola: a close anchor lets its partner be far, cheap and seldom drawn."""
         if anchor.cost >= self._best_cost:
             return
-        scanner, sine = self._scanner(-1 if anchor.tilt > 0 else 1, self._budget, -anchor.excess)
-        least_weight = abs(anchor.tilt) / (abs(anchor.tilt) + min(sine, 0.5))
-        costs, seen = self.search.costs, 0
+        costs, slope, tilt = self.search.costs, mpfr(-anchor.excess), mpfr(abs(anchor.tilt))
+        loss, sine = self._extent(self._budget, slope)
 
-        def highest_useful() -> float:
-            return costs.highest_level(float(anchor.cost + (self._best_cost - anchor.cost) / least_weight))
+        def scanner(nearest: mpfr) -> Scanner:
+            return self.scanner((-sine, -nearest) if anchor.tilt > 0 else (nearest, sine), loss, slope)
 
-        for level, candidates in self.search.levels(scanner, highest_useful()):
-            self._try_pairs([anchor], self._options(candidates))
-            seen += len(candidates)
-            if level + 1 > highest_useful() or (
-                seen >= _PARTNERS * self.effort and self._best_cost < math.inf
-            ):
-                return
+        # The cost is the anchor's, plus a share tilt / (tilt + the partner's tilt) of the difference.
+        def nearest_useful(level: int) -> mpfr:
+            return tilt * ((costs.least(level) - anchor.cost) / (self._best_cost - anchor.cost) - 1)
+
+        highest = costs.highest_level(
+            float(anchor.cost + (self._best_cost - anchor.cost) * (1 + sine / tilt))
+        )
+        first = next((level for level, found in self.search.levels(scanner(mpfr(0)), highest) if found), None)
+        # Partners lie in lines, of which a scan may return only the middle. Narrowing the region to
+        # where an improvement is possible walks out to the far end, and keeps every scan small.
+        for level in () if first is None else itertools.count(first):
+            for _ in range(_MAX_NARROWINGS):
+                if anchor.cost >= self._best_cost or self._is_satisfied():
+                    return
+                if (nearest := nearest_useful(level)) > min(sine * (1 - 2**-12), 0.5):
+                    return
+                before, (candidates, complete) = (
+                    self._best_cost,
+                    scanner(max(nearest, mpfr(0))).candidates(level),
+                )
+                self._try_pairs([anchor], self._options(level, candidates))
+                if complete or self._best_cost == before:
+                    break
+
+    def _look_beyond_partner(self, anchor: _Option) -> None:
+        """Add to what has been seen some partners that overspend the budget, for a third branch."""
+        if len(self._best) < 2 or anchor not in self._best:
+            return
+        partner = self._best[self._best[0] is anchor].candidate
+        slope = mpfr((2 * self._budget - anchor.loss) / abs(anchor.tilt))
+        (loss, sine), nearest = self._extent(2 * self._budget, slope), abs(partner.position().imag)
+        if nearest < 0.99 * sine:
+            scanner = self.scanner((-sine, -nearest) if anchor.tilt > 0 else (nearest, sine), loss, slope)
+            levels = self.search.levels(scanner, partner.level + 2)
+            for level, candidates in itertools.islice((scan for scan in levels if scan[1]), 2):
+                self._options(level, candidates)
 
     def _search_pool(self) -> None:
         """Both sides level by level, to a little above the best cost: a dear branch may have low weight."""
-        if self._best and not self._best_cost:
-            return
-        costs = self.search.costs
+        costs, (loss, sine), zero = self.search.costs, self._extent(_POOL_LOSS * self._budget, 0), mpfr(0)
         margin = costs.per_bit * max(0.0, 1 + math.log2(self.effort) / 2)
-        pools: dict[int, list[_Option]] = {1: [], -1: []}
         highest = costs.highest_level(self._best_cost + margin)
-        sides = {
-            s: self.search.levels(self._scanner(s, _POOL_LOSS * self._budget, mpfr(0))[0], highest)
-            for s in pools
-        }
-        waiting = {side: scan for side in sides if (scan := next(sides[side], None))}
+        sides = [
+            self.search.levels(self.scanner(y, loss, zero), highest) for y in ((-sine, zero), (zero, sine))
+        ]
+        pools: list[list[_Option]] = [[], []]
+        waiting = {side: scan for side in (0, 1) if (scan := next(sides[side], None))}
         while waiting:
             side = min(waiting, key=lambda side: waiting[side][0])
             level, candidates = waiting.pop(side)
-            options = self._options(candidates)
-            for option in options:
-                self._try_alone(option)
-            self._try_pairs(options, pools[-side])
-            pools[side] += options
-            if self._is_satisfied():
-                return
-            if level + 1 <= costs.highest_level(self._best_cost + margin) and (
-                scan := next(sides[side], None)
-            ):
+            if candidates:
+                options = self._options(level, candidates)
+                self._try_pairs(options, pools[1 - side])
+                pools[side] += options
+                if self._is_satisfied():
+                    return
+                highest = costs.highest_level(self._best_cost + margin)
+            if level + 1 <= highest and (scan := next(sides[side], None)):
                 waiting[side] = scan
 
     def _is_satisfied(self) -> bool:
         return self._completer.has_seen_enough and self._best_cost < math.inf
 
-    def _scanner(self, side: int, loss: mpfr, slope: mpfr) -> tuple[Scanner, mpfr]:
+    def _extent(self, loss: Number, slope: Number) -> tuple[mpfr, mpfr]:
+        """A loss that regions can take, and the greatest |Y| within `loss` + `slope` |tilt|."""
         # On the unit circle the loss is sin^2 and the tilt sin cos, so the limit is quadratic in the tangent.
-        loss = min(loss, mpfr(_MAX_LOSS))
+        loss = mpfr(min(loss, _MAX_LOSS))
         tangent = (slope + gmpy2.sqrt(slope**2 + 4 * loss * (1 - loss))) / (2 * (1 - loss))
-        sine = gmpy2.sin(gmpy2.atan(min(tangent, _MAX_TANGENT)))
-        return self.scanner(side, sine, loss, slope), sine
+        return loss, mpfr(min(tangent / gmpy2.hypot(1, tangent), self._reach))
 
-    def _options(self, candidates: Iterable[Candidate]) -> list[_Option]:
-        options = []
+    def _options(self, level: int, candidates: Iterable[Candidate]) -> list[_Option]:
+        """Weigh candidates, and try any that is close enough to need no partner."""
+        least, budget, number, options = self.search.costs.least(level), self._budget, self._number, []
         for candidate in candidates:
-            loss, tilt = self.loss(candidate), candidate.position.real * candidate.position.imag
-            excess = (loss - self._budget) / abs(tilt) if tilt else gmpy2.inf()
-            surcharge = self.surcharge(candidate)
-            cost = self.search.costs.least(candidate.level) + surcharge
-            options.append(_Option(candidate, loss, tilt, excess, surcharge, cost))
+            depth, y = number(candidate.depth), number(candidate.y)
+            (loss, surcharge), tilt = self.weigh(depth, y), (1 - depth) * y
+            excess = (loss - budget) / abs(tilt) if tilt else math.inf
+            options.append(option := _Option(candidate, loss, tilt, excess, surcharge, least + surcharge))
+            # Alone, a word is at distance 2 sqrt(loss), and at most 2 (loss + |tilt|) once twirled.
+            if loss + abs(tilt) <= budget or loss <= budget * budget:
+                self._try_alone(option)
+        self._seen += options
         return options
 
     def _complete(self, option: _Option) -> bool:
@@ -183,55 +229,61 @@ class Mixer(ABC):
         return option.word is not None
 
     def _try_alone(self, option: _Option) -> None:
-        """A word that is close enough needs no partner. It is at 2 sqrt(loss), or less when twirled."""
-        if option.loss + abs(option.tilt) > self._budget and option.loss > self._budget**2:
-            return
-        tie = 1e-9 * (len(self._best) == 2)
-        if (
-            option.cost < self._best_cost + tie
-            and self._complete(option)
-            and option.cost < self._best_cost + tie
-        ):
+        # One word is better than two at the same cost.
+        limit = self._best_cost * _TIE + 1e-300 if len(self._best) == 2 else self._best_cost / _TIE
+        if option.cost < limit and self._complete(option) and option.cost < limit:
             self._best, self._best_cost = [option], option.cost
 
     def _try_pairs(self, these: list[_Option], those: list[_Option]) -> None:
         """Complete only those options that could still improve on the best pair."""
+        limit = self._best_cost / _TIE
         pairs = [
-            (cost, a, b)
+            (round(cost, DIGITS), a, b)
             for a in these
             for b in those
             if a.excess + b.excess <= 0
-            and a.tilt * b.tilt < 0
-            and (cost := _mean_cost(a, b)) < self._best_cost
+            and (a.cost < limit or b.cost < limit)
+            and (cost := _mean_cost(a, b)) < limit
         ]
-        for least, a, b in sorted(pairs, key=lambda pair: round(pair[0], 9)):
-            if least >= self._best_cost:
-                return
-            is_real = _mean_cost(a, b) < self._best_cost and self._complete(a) and self._complete(b)
-            if is_real and (cost := _mean_cost(a, b)) < self._best_cost * (1 - 1e-12):
-                self._best, self._best_cost = [a, b], cost
+        for _, a, b in sorted(pairs, key=itemgetter(0)):
+            is_real = _mean_cost(a, b) < limit and self._complete(a) and self._complete(b)
+            if is_real and (cost := _mean_cost(a, b)) < limit:
+                self._best, self._best_cost, limit = [a, b], cost, cost / _TIE
 
-    def _probabilities(self) -> list[Fraction]:
-        """Short decimals that leave a tilt of about 2^-34 epsilon."""
-        if len(self._best) == 1:
-            return [Fraction(1)]
-        a, b = (abs(option.tilt) for option in self._best)
-        whole = 10 ** math.ceil((34 + bits(self.epsilon / (a + b))) * math.log10(2))
-        first = Fraction(int(gmpy2.rint(b / (a + b) * whole)), whole)
-        return [first, 1 - first]
+    def _third_branch(self) -> list[_Option]:
+        """A branch that is too lossy for a pair of its own, but can use up what the best pair leaves."""
+        if len(self._best) < 2:
+            return []
+        spare = self._budget - _mean_loss(*self._best)
+        least_gain = _WORTH_A_BRANCH * min(self._best_cost / 10, self.search.costs.per_bit)
+        opposite = {option.tilt < 0: option for option in self._best}
+
+        def gain(option: _Option) -> float:
+            partner = opposite[option.tilt > 0]
+            if not option.tilt or (saving := self._best_cost - _mean_cost(option, partner)) <= least_gain:
+                return 0
+            over = _mean_loss(option, partner) - self._budget
+            return round(float(saving * spare / (spare + over)), DIGITS) if over > 0 else 0
+
+        best: list[_Option] = []
+        hopes = [(hope, option) for option in self._seen if (hope := gain(option)) > least_gain]
+        for hope, option in sorted(hopes, key=itemgetter(0), reverse=True):
+            if hope > least_gain and self._complete(option) and gain(option) > least_gain:
+                best, least_gain = [option], gain(option)
+        return best
+
+
+def _mean_loss(a: _Option, b: _Option) -> Number:
+    return (a.loss * b.tilt - b.loss * a.tilt) / (b.tilt - a.tilt)
 
 
 def _mean_cost(a: _Option, b: _Option) -> float:
-    if a.cost + b.cost == math.inf:
+    if a.cost + b.cost == math.inf or (a.tilt > 0) == (b.tilt > 0):
         return math.inf
     return float((a.cost * b.tilt - b.cost * a.tilt) / (b.tilt - a.tilt))
 
 
-def y_range(side: int, sine: mpfr) -> tuple[mpfr, mpfr]:
-    return -sine * (side <= 0), sine * (side >= 0)
-
-
-def tightening(epsilon: mpfr) -> Iterable[mpfr]:
+def tightening(epsilon: mpfr) -> Iterator[mpfr]:
     """Epsilon, and then ever smaller ones, in case a certificate refuses a mixture on the boundary."""
     while True:
         yield epsilon

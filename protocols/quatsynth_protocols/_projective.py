@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from typing import ClassVar
@@ -81,7 +80,7 @@ class ProjectiveProtocol(RotationProtocol):
         """A projective step with a correction within `epsilon`; and what failing adds to error and cost."""
         if not (failure := failure_probability(word.candidate)):
             return Gates(word.gates), failure, 0
-        _, _, y, x = search.structure.order.unit_vector(word.element)
+        _, _, y, x = search.vector(word.gates)
         applied = mpc(-y, x)  # The diagonal entry of what a failure, and the Y after it, leave behind.
         correction = self.correction.best("z", entry * applied.conjugate() / abs(applied), epsilon, search)
         return (
@@ -101,14 +100,19 @@ class ProjectiveProtocol(RotationProtocol):
 
 
 def failure_probability(candidate: Candidate) -> mpfr:
-    return max(1 - gmpy2.norm(candidate.position), mpfr(0)) if candidate.remainder else mpfr(0)
+    """1 - X^2 - Y^2, in the number type of the candidate."""
+    depth, y = candidate.depth, candidate.y
+    return 0 if candidate.is_diagonal else abs(depth * (2 - depth) - y * y)
+
+
+def reach(failure: mpfr) -> mpfr:
+    """Farther out in Y than this the rim is a sliver, and a word without measurement is cheaper anyway."""
+    return min(4 * gmpy2.sqrt(failure), gmpy2.sqrt(0.9 * (1 - failure)))
 
 
 def sector(entry: mpc, y_range: tuple[mpfr, mpfr], failure: mpfr) -> Region:
     """The rim of the disc where |u|^2 >= 1 - failure, between two values of Y."""
-    # Farther out than this the rim is a sliver, and a word without measurement is cheaper anyway.
-    reach = min(4 * gmpy2.sqrt(failure), gmpy2.sqrt(1 - failure) * math.sqrt(0.9))
-    low, high = max(y_range[0], -reach), min(y_range[1], reach)
+    low, high = y_range
     least = gmpy2.sqrt(1 - failure - max(-low, high) ** 2)
     return Region(
         direction=entry, x_range=(least, mpfr(1)), y_range=(low, high), least_modulus_squared=1 - failure

@@ -12,11 +12,13 @@ import gmpy2
 from gmpy2 import mpfr
 
 from quatsynth import Gates
-from quatsynth.engine import Candidate, Element, Proposal, Scanner, Search
+from quatsynth.engine import Candidate, Proposal, Scanner, Search
 
 # Where the level does not fix the cost: how many words to compare at effort 1, and how many of one candidate.
 _POOL = 24
 _WORDS_PER_CANDIDATE = 6
+# Costs are compared to this many places, so that rounding noise, which differs by back end, decides nothing.
+DIGITS = 6
 
 
 @attrs.frozen
@@ -24,7 +26,6 @@ class Word:
     """A unitary that completes a candidate."""
 
     candidate: Candidate
-    element: Element
     gates: tuple[str, ...]
     cost: float
 
@@ -43,15 +44,17 @@ class Completer:
 
     def cheapest(self, candidate: Candidate) -> Word | None:
         """The cheapest word found for a candidate, or None if its norm equation has no solution in reach."""
-        search, elements = self.search, self.search.unitaries(candidate, self.effort)
-        count = 1
-        if not search.costs.follows_level:
-            count = self._words_per_candidate
-            elements = candidate.splitting.up_to_free_rotations(elements)
-        words = []
-        for element in itertools.islice(elements, count):
-            gates = search.word(element, candidate.level)
-            words.append(Word(candidate, element, gates, search.costs.of_word(gates)))
+        search = self.search
+        if search.costs.follows_level:
+            found = [] if (first := search.first_word(candidate, self.effort)) is None else [first]
+        else:
+            elements = candidate.scanner.splitting.up_to_free_rotations(
+                search.unitaries(candidate, self.effort)
+            )
+            found = [
+                search.word(e, candidate.level) for e in itertools.islice(elements, self._words_per_candidate)
+            ]
+        words = [Word(candidate, gates, search.costs.of_word(gates)) for gates in found]
         self.words_seen += len(words)
         return min(words, key=lambda word: word.cost, default=None)
 
@@ -86,7 +89,7 @@ def cheapest_first(
                 yield heapq.heappop(words)[2]
             elif candidates and candidates[0][0] <= later + reach:
                 if word := completer.cheapest(heapq.heappop(candidates)[2]):
-                    total = word.cost + surcharge(word.candidate)
+                    total = round(word.cost + surcharge(word.candidate), DIGITS)
                     if total <= ceiling:
                         heapq.heappush(words, (total, next(arrival), word))
             else:
@@ -95,7 +98,10 @@ def cheapest_first(
     reach = 0 if costs.follows_level else costs.per_bit
     for level, found in search.levels(scanner, costs.highest_level(ceiling)):
         for candidate in found:
-            heapq.heappush(candidates, (costs.least(level) + surcharge(candidate), next(arrival), candidate))
+            heapq.heappush(
+                candidates,
+                (round(costs.least(level) + surcharge(candidate), DIGITS), next(arrival), candidate),
+            )
         yield from settle(costs.least(level + 1))
         if completer.has_seen_enough and ceiling < math.inf:
             break
@@ -107,12 +113,13 @@ def plain_proposals(
 ) -> Iterator[Proposal]:
     """Single words, for a scanner all of whose candidates are within epsilon."""
     for word in cheapest_first(search, scanner, effort, ceiling=ceiling):
-        level = word.candidate.level
-        lowest = min(level, search.lowest_open_level)
-        error = 2 * gmpy2.sqrt(max(1 - word.candidate.position.real**2, mpfr(0)))
-        yield Proposal(
-            Gates(word.gates), error, word.cost, search.costs.least(int(lowest)), level, lowest == level
-        )
+        yield plain_proposal(search, word.candidate.level, word.candidate.depth, word.gates, word.cost)
+
+
+def plain_proposal(search: Search, level: int, depth: mpfr, gates: tuple[str, ...], cost: float) -> Proposal:
+    lowest = int(min(level, search.lowest_open_level))
+    error = 2 * gmpy2.sqrt(depth * (2 - depth))
+    return Proposal(Gates(gates), error, cost, search.costs.least(lowest), level, lowest == level)
 
 
 def bits(epsilon: mpfr) -> float:

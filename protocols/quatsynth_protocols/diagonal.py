@@ -12,7 +12,7 @@ from gmpy2 import mpc, mpfr
 
 from quatsynth.engine import Proposal, Region, Search
 from quatsynth_protocols._rotation import RotationProtocol
-from quatsynth_protocols._words import bits, plain_proposals
+from quatsynth_protocols._words import bits, plain_proposal, plain_proposals
 
 
 class Diagonal(RotationProtocol):
@@ -22,8 +22,15 @@ class Diagonal(RotationProtocol):
         self, axis: str, entry: mpc, epsilon: mpfr, search: Search, ceiling: float = math.inf
     ) -> Iterator[Proposal]:
         """With a ceiling, only the words that cost no more."""
-        scanner = search.region_scanner(axis, Region.segment(entry, epsilon / 2), self.effort)
-        return plain_proposals(search, scanner, self.effort, ceiling)
+        region = Region.segment(entry, epsilon / 2)
+        if search.costs.follows_level:
+            lowest = search.lowest_word(axis, region, self.effort, search.costs.highest_level(ceiling))
+            if lowest is None:
+                return
+            yield plain_proposal(search, *lowest)
+        yield from plain_proposals(
+            search, search.region_scanner(axis, region, self.effort), self.effort, ceiling
+        )
 
     def typical_cost(self, epsilon: mpfr, search: Search) -> float:
         return search.costs.per_bit * (3 * bits(epsilon) + 2)

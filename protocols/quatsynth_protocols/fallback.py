@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from gmpy2 import mpc, mpfr
 
 from quatsynth.engine import Candidate, Proposal, Search
-from quatsynth_protocols._projective import ProjectiveProtocol, failure_probability, sector
+from quatsynth_protocols._projective import ProjectiveProtocol, failure_probability, reach, sector
 from quatsynth_protocols._words import cheapest_first
 from quatsynth_protocols.diagonal import Diagonal
 
@@ -26,7 +26,7 @@ class ProjectiveFallback(ProjectiveProtocol):
         correction = self.correction
 
         def step_error(candidate: Candidate) -> mpfr:
-            return 2 * abs(candidate.position.imag) * abs(candidate.position)
+            return 2 * abs(candidate.y) * (1 - failure_probability(candidate)) ** 0.5
 
         def left_over(candidate: Candidate) -> mpfr:
             probability = failure_probability(candidate)
@@ -37,8 +37,8 @@ class ProjectiveFallback(ProjectiveProtocol):
                 left_over(candidate), search
             )
 
-        reach = _STEP_SHARE * epsilon / 2
-        scanner = search.region_scanner("z", sector(entry, (-reach, reach), failure), self.effort)
+        most_y = min(_STEP_SHARE * epsilon / 2, reach(failure))
+        scanner = search.region_scanner("z", sector(entry, (-most_y, most_y), failure), self.effort)
         for word in cheapest_first(search, scanner, self.effort, surcharge=surcharge):
             channel, error, cost = self.corrected(word, entry, left_over(word.candidate), search)
             yield Proposal(channel, step_error(word.candidate) + error, word.cost + cost)

@@ -14,8 +14,8 @@ import gmpy2
 from gmpy2 import mpc, mpfr
 
 from quatsynth import Gates, InputError, Mixture
-from quatsynth.engine import Candidate, Proposal, Region, Scanner, Search
-from quatsynth_protocols._mixing import Mixer, tightening, y_range
+from quatsynth.engine import Proposal, Region, Scanner, Search
+from quatsynth_protocols._mixing import Mixer, Number, tightening
 from quatsynth_protocols._rotation import RotationProtocol
 from quatsynth_protocols._words import bits
 
@@ -44,7 +44,7 @@ class MixedDiagonal(RotationProtocol):
             for (probability, word), rotation in itertools.product(mix.branches, twirl):
                 # A diagonal word commutes with the twirl.
                 turned = search.structure.free.conjugated(
-                    word.gates, rotation if word.candidate.remainder else 0
+                    word.gates, 0 if word.candidate.is_diagonal else rotation
                 )
                 branches[turned] = branches.get(turned, 0) + probability / len(twirl)
             channel = Mixture((probability, Gates(gates)) for gates, probability in branches.items())
@@ -61,17 +61,14 @@ class _DiagonalMixer(Mixer):
         super().__init__(search, effort, epsilon, ceiling)
         self._axis, self._entry = axis, entry
 
-    def scanner(self, side: int, sine: mpfr, loss: mpfr, slope: mpfr) -> Scanner:
-        least = gmpy2.sqrt(1 - max(loss, sine**2))
+    def scanner(self, y_range: tuple[mpfr, mpfr], loss: mpfr, slope: mpfr) -> Scanner:
+        low, high = y_range
+        least, most = (gmpy2.sqrt(1 - a) for a in (max(loss, low**2, high**2), max(low, -high, 0) ** 2))
         # A straight line just outside the hyperbola 1 - X^2 = loss + slope X |Y|.
-        cut = (1 + least, side * slope * (1 if slope > 0 else least), 1 + least - loss)
-        region = Region(
-            direction=self._entry,
-            x_range=(least, mpfr(1)),
-            y_range=y_range(side, sine),
-            cuts=(cut,) if slope else (),
-        )
+        steepness = slope * (1 if slope > 0 else least)
+        cuts = ((1 + least, steepness if high > 0 else -steepness, 1 + least - loss),) if slope else ()
+        region = Region(direction=self._entry, x_range=(least, most), y_range=y_range, cuts=cuts)
         return self.search.region_scanner(self._axis, region, self.effort)
 
-    def loss(self, candidate: Candidate) -> mpfr:
-        return max(1 - candidate.position.real**2, mpfr(0))
+    def weigh(self, depth: Number, y: Number) -> tuple[Number, float]:
+        return depth * (2 - depth), 0

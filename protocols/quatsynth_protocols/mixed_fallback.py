@@ -10,9 +10,9 @@ import gmpy2
 from gmpy2 import mpc, mpfr, mpq
 
 from quatsynth import Mixture
-from quatsynth.engine import Candidate, Proposal, Scanner, Search
-from quatsynth_protocols._mixing import Mixer, tightening, y_range
-from quatsynth_protocols._projective import ProjectiveProtocol, failure_probability, sector
+from quatsynth.engine import Proposal, Scanner, Search
+from quatsynth_protocols._mixing import Mixer, Number, tightening
+from quatsynth_protocols._projective import ProjectiveProtocol, reach, sector
 from quatsynth_protocols.mixed_diagonal import MixedDiagonal
 
 # The most of epsilon that the successful outcomes may use. The corrections get whatever is left.
@@ -32,7 +32,9 @@ class MixedFallback(ProjectiveProtocol):
             ).mix()
             assert mix is not None  # There is no ceiling.
             error, cost, branches = 2 * gmpy2.hypot(mix.loss, mix.tilt), 0.0, []
-            mean_failure = sum(mpq(p) * failure_probability(word.candidate) for p, word in mix.branches)
+            # The corrections' probabilities depend on this to many digits, so it comes from exact positions.
+            failing = [(p, word.candidate) for p, word in mix.branches if not word.candidate.is_diagonal]
+            mean_failure = sum(mpq(p) * (1 - gmpy2.norm(candidate.position())) for p, candidate in failing)
             left_over = (allowed - error) / mean_failure if mean_failure else allowed
             for probability, word in mix.branches:
                 channel, added_error, added_cost = self.corrected(word, entry, left_over, search)
@@ -46,16 +48,11 @@ class _SectorMixer(Mixer):
     def __init__(
         self, search: Search, effort: float, epsilon: mpfr, entry: mpc, failure: mpfr, correction_cost: float
     ) -> None:
-        super().__init__(search, effort, epsilon)
+        super().__init__(search, effort, epsilon, reach=reach(failure))
         self._entry, self._failure, self._correction_cost = entry, failure, correction_cost
 
-    def scanner(self, side: int, sine: mpfr, loss: mpfr, slope: mpfr) -> Scanner:
-        return self.search.region_scanner(
-            "z", sector(self._entry, y_range(side, sine), self._failure), self.effort
-        )
+    def scanner(self, y_range: tuple[mpfr, mpfr], loss: mpfr, slope: mpfr) -> Scanner:
+        return self.search.region_scanner("z", sector(self._entry, y_range, self._failure), self.effort)
 
-    def loss(self, candidate: Candidate) -> mpfr:
-        return candidate.position.imag**2
-
-    def surcharge(self, candidate: Candidate) -> float:
-        return float(failure_probability(candidate)) * self._correction_cost
+    def weigh(self, depth: Number, y: Number) -> tuple[Number, float]:
+        return y * y, float(abs(depth * (2 - depth) - y * y)) * self._correction_cost

@@ -9,8 +9,8 @@ import gmpy2
 from gmpy2 import mpfr
 
 from quatsynth import Gates, Mixture
-from quatsynth.engine import Candidate, Proposal, Scanner, Search
-from quatsynth_protocols._mixing import Mixer, tightening, y_range
+from quatsynth.engine import Proposal, Scanner, Search
+from quatsynth_protocols._mixing import Mixer, Number, tightening
 from quatsynth_protocols.magnitude import MagnitudeApproximation
 
 
@@ -31,8 +31,9 @@ class _IntervalMixer(Mixer):
         super().__init__(search, effort, epsilon)
         self._angle = angle
 
-    def scanner(self, side: int, sine: mpfr, loss: mpfr, slope: mpfr) -> Scanner:
-        return self.search.magnitude_scanner(self._angle, y_range(side, gmpy2.asin(sine)), self.effort)
+    def scanner(self, y_range: tuple[mpfr, mpfr], loss: mpfr, slope: mpfr) -> Scanner:
+        offsets = gmpy2.asin(y_range[0]), gmpy2.asin(y_range[1])
+        return self.search.magnitude_scanner(self._angle, offsets, self.effort)
 
-    def loss(self, candidate: Candidate) -> mpfr:
-        return candidate.position.imag**2
+    def weigh(self, depth: Number, y: Number) -> tuple[Number, float]:
+        return y * y, 0

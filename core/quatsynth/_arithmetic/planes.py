@@ -93,7 +93,8 @@ class Splitting:
         self.off_diagonal = Plane(order, [c for c in AXES.values() if c != AXES[axis]])
         basis = (*self.diagonal.basis, *self.off_diagonal.basis)
         rows = fmpq_mat([row for e in basis for row in order.field.multiples(*e.coordinates)])
-        self._join, self._denominator = order.coordinates(rows).numer_denom()
+        # Takes the coordinates of both parts to those of their sum: a matrix and a denominator.
+        self.joining = order.coordinates(rows).numer_denom()
         self._per_off_diagonal_norm = order.field.inverse(self.off_diagonal.scale)
 
     def remainder(self, norm: fmpz_poly, diagonal_value: fmpz_poly) -> fmpz_poly | None:
@@ -105,7 +106,8 @@ class Splitting:
 
     def join(self, diagonal: Point, off_diagonal: Point) -> Element | None:
         """The sum of two parts, if it is in the order."""
-        return exact_quotient(fmpz_mat([diagonal + off_diagonal]) * self._join, self._denominator)
+        matrix, denominator = self.joining
+        return exact_quotient(fmpz_mat([diagonal + off_diagonal]) * matrix, denominator)
 
     def up_to_free_rotations(self, elements: Iterable[Element]) -> Iterator[Element]:
         """Skip each element that is an earlier one conjugated by a free rotation, and so costs the same."""

@@ -56,8 +56,8 @@ class Peeler:
 
     def __init__(self, order: Order, levels: Levels, free: FreeGroup, generators: list[Generator]) -> None:
         self._order, self._levels, self._free, self._generators = order, levels, free, generators
-        self._lowering = self._over_prime_power(order.algebra([1, 0, 0, 0]), 1).numer_denom()
-        self._steps = [
+        self.lowering = self._over_prime_power(order.algebra([1, 0, 0, 0]), 1).numer_denom()
+        self.steps = [
             _Block(
                 (number,),
                 g.exponent,
@@ -92,7 +92,7 @@ class Peeler:
 
     def first_step(self, element: Element, room: int) -> tuple[_Block, Element] | None:
         """By trial division, the generator of exponent at most `room` that starts a primitive element."""
-        for step in self._steps:
+        for step in self.steps:
             if step.exponent <= room:
                 quotient = exact_quotient(element * step.matrix, step.denominator)
                 if quotient is not None:
@@ -151,7 +151,7 @@ class Peeler:
         return self._lowered(self._order.element(q)) is None
 
     def _lowered(self, element: Element) -> Element | None:
-        matrix, denominator = self._lowering
+        matrix, denominator = self.lowering
         return exact_quotient(element * matrix, denominator)
 
     def _over_prime_power(self, q: Quaternion, exponent: int) -> fmpq_mat:

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, ClassVar
 
 from flint import fmpz_poly
 
 from quatsynth._arithmetic.planes import Plane, Point
 from quatsynth._gatesets.levels import Norm
 from quatsynth._search.region import Region
+
+if TYPE_CHECKING:
+    from quatsynth._search.search import Search
 
 # Takes a norm and a limit; returns points, and whether none is missing.
 Scan = Callable[[Norm, int], tuple[list[Point], bool]]
@@ -20,6 +24,9 @@ class Enumerator(ABC):
 
     One instance serves all threads, so keep what belongs to a region in its scan.
     """
+
+    # A subclass of Search to use with this enumerator, for a back end that speeds up more than enumeration.
+    search_type: ClassVar[type[Search] | None] = None
 
     def __init__(self, plane: Plane) -> None:
         self.plane = plane

@@ -1,11 +1,13 @@
-"""Scanners: the candidates of one approximation problem at any level, tested exactly and put in order."""
+"""Scanners: the candidates of one approximation problem at any level, tested and put in order."""
 
 from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from operator import mul
+from typing import Any
 
 import attrs
 import gmpy2
@@ -15,26 +17,36 @@ from gmpy2 import mpc, mpfr
 from quatsynth._arithmetic.planes import Point, Splitting
 from quatsynth._gatesets.levels import Levels, Norm
 from quatsynth._numbers.precision import current_precision
-from quatsynth._search.interfaces import Enumerator
+from quatsynth._search.interfaces import Enumerator, Scan
 from quatsynth._search.region import Region
 
 
-@attrs.frozen
+@attrs.define(eq=False)
 class Candidate:
-    """A diagonal part that is close enough, and what the off-diagonal part must make up.
+    """A diagonal part that is close enough. Its position X + iY is its entry over the one wanted.
 
     Attributes:
-        position: X + iY, the unitary's diagonal entry over the one wanted.
+        depth, y: 1 - X and Y, as floats or MPFR numbers, good to 2^-34 of the region's size.
         point: the diagonal part, or None where only its modulus is chosen.
-        value, remainder: the values that the forms of the diagonal and off-diagonal planes take.
+        value: the diagonal plane's form at the point, if it is known.
+        is_diagonal: whether it leaves nothing for the off-diagonal part.
     """
 
-    splitting: Splitting
-    level: int
-    position: mpc
+    scanner: Scanner
+    norm: Norm
+    depth: Any
+    y: Any
     point: Point | None
-    value: fmpz_poly
-    remainder: fmpz_poly
+    value: fmpz_poly | None = None
+    is_diagonal: bool = False
+
+    @property
+    def level(self) -> int:
+        return self.norm.level
+
+    def position(self) -> mpc:
+        """X + iY to the current precision."""
+        return self.scanner.position(self.norm, self.point, self.value)
 
 
 class Scanner(ABC):
@@ -47,60 +59,77 @@ class Scanner(ABC):
     expected_level: int
 
     def __init__(self, levels: Levels, splitting: Splitting, effort: float, width: mpfr) -> None:
-        self._levels, self._splitting, self._effort = levels, splitting, effort
-        self._resolution = 2**30 / width
+        self.levels, self.splitting, self._effort, self._width = levels, splitting, effort, width
         self.scanned: dict[int, tuple[list[Candidate], bool]] = {}
+
+    @abstractmethod
+    def position(self, norm: Norm, point: Any, value: Any) -> mpc: ...
 
     @abstractmethod
     def _at_norm(self, norm: Norm, limit: int) -> tuple[list[Candidate], bool]: ...
 
     def candidates(self, level: int) -> tuple[list[Candidate], bool]:
-        """A level's candidates by decreasing X, and whether they are all there."""
+        """A level's candidates by increasing depth, and whether they are all there."""
         if level not in self.scanned:
-            # Solvable norm equations thin out as their numbers grow, so the limit grows with the level.
-            limit = int(max(self._effort, 1) * (96 + level * self._levels.bits_per_level))
-            found, complete = [], True
-            for norm in self._levels.norms(level):
-                candidates, all_of_them = self._at_norm(norm, limit)
-                found += candidates
-                complete &= all_of_them
-            # Rounding lets equal values of X tie, so that every back end gives the same order.
-            found.sort(key=lambda c: int((1 - c.position.real) * self._resolution + 0.3))
-            self.scanned[level] = found, complete
+            self.scanned[level] = self.scan_level(level, candidate_limit(self.levels, level, self._effort))
         return self.scanned[level]
+
+    def scan_level(self, level: int, limit: int) -> tuple[list[Candidate], bool]:
+        found, complete = [], True
+        for norm in self.levels.norms(level):
+            candidates, all_of_them = self._at_norm(norm, limit)
+            found += candidates
+            complete &= all_of_them
+        # Rounding lets equal depths tie, so that every back end gives the same order.
+        found.sort(key=lambda candidate: int(candidate.depth / self._width * 2**20 + 0.3))
+        return found, complete
 
     def is_occupied(self, level: int) -> bool:
         candidates, complete = self.candidates(level)
         return bool(candidates) or not complete
 
 
+def candidate_limit(levels: Levels, level: int, effort: float) -> int:
+    """Solvable norm equations thin out as their numbers grow, so the limit grows with the level."""
+    return int(max(effort, 1) * (96 + level * levels.bits_per_level))
+
+
+def expected_level(levels: Levels, splitting: Splitting, region: Region) -> int:
+    """About where a region's volume, times a disc in each other embedding, holds one point."""
+    plane = splitting.diagonal
+    log_volume = gmpy2.get_exp(region.width * region.height) + 1.65 * (plane.field.degree - 1)
+    return round((plane.log_covolume - log_volume + 1) / levels.bits_per_level)
+
+
 class RegionScanner(Scanner):
-    """Diagonal entries in a region of the disc."""
+    """Diagonal entries in a region of the disc: an enumerator's points, each tested exactly."""
 
     def __init__(
         self, levels: Levels, splitting: Splitting, effort: float, region: Region, enumerator: Enumerator
     ) -> None:
         super().__init__(levels, splitting, effort, region.width)
-        plane, turn = splitting.diagonal, region.direction.conjugate()
-        self._region, self._scan = region, enumerator.scan(region)
-        self._turned_images = [image * turn for image in plane.images()[0]]
-        log_volume = gmpy2.get_exp(region.width * region.height) + math.log2(math.pi) * (
-            plane.field.degree - 1
-        )
-        self.expected_level = round((plane.log_covolume - log_volume + 1) / levels.bits_per_level)
+        self.region, self._enumerator = region, enumerator
+        self.expected_level = expected_level(levels, splitting, region)
+
+    @cached_property
+    def _scan(self) -> Scan:
+        return self._enumerator.scan(self.region)
+
+    def position(self, norm: Norm, point: Point, value: None = None) -> mpc:
+        image = sum(map(mul, self.splitting.diagonal.images()[0], point))
+        return image * self.region.direction.conjugate() / norm.radii()[0]
 
     def _at_norm(self, norm: Norm, limit: int) -> tuple[list[Candidate], bool]:
         points, complete = self._scan(norm, limit)
         return list(self._tested(norm, points)) if points else [], complete
 
     def _tested(self, norm: Norm, points: list[Point]) -> Iterator[Candidate]:
-        splitting, scale = self._splitting, 1 / norm.radii()[0]
         for point in sorted(points):
-            position = sum(map(mul, self._turned_images, point)) * scale
-            if self._region.contains(position):
-                value = splitting.diagonal.value(point)
-                if (remainder := splitting.remainder(norm.value, value)) is not None:
-                    yield Candidate(splitting, norm.level, position, point, value, remainder)
+            if self.region.contains(position := self.position(norm, point)):
+                value = self.splitting.diagonal.value(point)
+                if (remainder := self.splitting.remainder(norm.value, value)) is not None:
+                    depth = max(1 - position.real, mpfr(0))
+                    yield Candidate(self, norm, depth, position.imag, point, value, not remainder)
 
 
 class MagnitudeScanner(Scanner):
@@ -112,15 +141,21 @@ class MagnitudeScanner(Scanner):
         super().__init__(levels, splitting, effort, max(map(abs, offsets)) ** 2)
         self._field = field = splitting.diagonal.field
         self._turn = gmpy2.exp(mpc(0, -angle))
-        self._slack = gmpy2.exp2(32 - current_precision())
-        self._most = gmpy2.cos(max(angle + offsets[0], 0)) ** 2 + self._slack
-        self._least = gmpy2.cos(min(angle + offsets[1], gmpy2.const_pi() / 2)) ** 2 - self._slack
+        slack = gmpy2.exp2(32 - current_precision())
+        ends = (min(max(angle + offset, mpfr(0)), gmpy2.const_pi() / 2) for offset in offsets)
+        self._most, self._least = (gmpy2.cos(end) ** 2 + margin for end, margin in zip(ends, (slack, -slack)))
         self._scales = field.embeddings(splitting.diagonal.scale)
         volume = (self._most - self._least) / abs(math.prod(self._scales)) / gmpy2.sqrt(field.discriminant)
         self.expected_level = round(-gmpy2.get_exp(volume) / levels.bits_per_level)
 
+    def position(self, norm: Norm, point: None, value: fmpz_poly) -> mpc:
+        field = self._field
+        diagonal = field.multiply(self.splitting.diagonal.scale, value)
+        moduli = (gmpy2.sqrt(field.embeddings(square)[0]) for square in (diagonal, norm.value - diagonal))
+        return mpc(*moduli) * self._turn / norm.radii()[0]
+
     def _at_norm(self, norm: Norm, limit: int) -> tuple[list[Candidate], bool]:
-        field, splitting = self._field, self._splitting
+        field = self._field
         # In each embedding, the value of the diagonal form for |u| = 1.
         wholes = [radius**2 / scale for radius, scale in zip(norm.radii(), self._scales)]
         centres, radii = [w / 2 for w in wholes], [abs(w) / 2 for w in wholes]
@@ -132,10 +167,10 @@ class MagnitudeScanner(Scanner):
             shares = [image / whole for image, whole in zip(field.embeddings(value), wholes)]
             if min(shares) < 0 or not self._least <= shares[0] <= self._most:
                 continue
-            if (remainder := splitting.remainder(norm.value, value)) is not None:
-                missing = field.embeddings(splitting.off_diagonal.scale * remainder % field.modulus)[0]
-                entries = mpc(gmpy2.sqrt(shares[0]), gmpy2.sqrt(missing) / norm.radii()[0])
-                found.append(Candidate(splitting, norm.level, entries * self._turn, None, value, remainder))
+            if (remainder := self.splitting.remainder(norm.value, value)) is not None:
+                position = self.position(norm, None, value)
+                depth = max(1 - position.real, mpfr(0))
+                found.append(Candidate(self, norm, depth, position.imag, None, value, not remainder))
         return found, complete
 
 
@@ -147,7 +182,7 @@ def first_occupied(guess: int, is_occupied: Callable[[int], bool]) -> int:
     """
 
     def is_clear_below(level: int) -> bool:
-        return not any(is_occupied(lower) for lower in (level - 1, level - 2) if lower >= 0)
+        return not ((level >= 1 and is_occupied(level - 1)) or (level >= 2 and is_occupied(level - 2)))
 
     low, high, stride = max(guess, 0), max(guess, 0), 1
     while not is_clear_below(low):

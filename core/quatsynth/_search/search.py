@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import attrs
 from flint import fmpz_poly
@@ -25,7 +25,7 @@ _MAX_DIAGONAL_SOLUTIONS = 64
 
 @attrs.frozen
 class Statistics:
-    """The work behind a result.
+    """The work behind a result. The counts may differ between back ends.
 
     Attributes:
         levels: the levels scanned.
@@ -44,35 +44,42 @@ class Statistics:
     level_is_least: bool = False
 
 
+class LowestWord(NamedTuple):
+    level: int
+    depth: Any
+    gates: tuple[str, ...]
+    cost: float
+
+
 class Search:
     """What a protocol works with during one call: a gate set, a metric and the chosen back ends.
 
     Call its methods at the precision that `synthesize` has set, which resolves epsilon squared.
+    A back end may override any of them with a faster one that gives the same answers.
 
     Attributes:
         structure: the gate set's arithmetic.
         costs: its costs under the chosen metric.
         lowest_open_level: the lowest level so far that had a unitary, or where one may have been missed.
+        is_native: whether the compiled kernel is in use.
     """
 
+    is_native = False
+
     def __init__(
-        self,
-        gateset: GateSet,
-        metric: str,
-        enumerator: Callable[[Plane], Enumerator],
-        norm_solver: Callable[[Plane], NormSolver],
+        self, gateset: GateSet, metric: str, enumerator: type[Enumerator], norm_solver: type[NormSolver]
     ) -> None:
         self.gateset, self.structure, self.metric = gateset, gateset.structure, metric
         self.costs = self.structure.costs[metric]
         self._enumerator, self._norm_solver = enumerator, norm_solver
         self.lowest_open_level: float = math.inf
         self._scanners: list[Scanner] = []
-        self._outcomes = dict.fromkeys(("solved", "impossible", "abandoned"), 0)
+        self.tally = {"levels": 0, "candidates": 0, "solved": 0, "impossible": 0, "abandoned": 0}
 
     def region_scanner(self, axis: str, region: Region, effort: float = 1) -> Scanner:
         """For unitaries whose diagonal entry about the axis "x", "y" or "z" lies in a region."""
         splitting = self.structure.splitting(axis)
-        enumerator = _prepared(self._enumerator, splitting.diagonal)
+        enumerator = prepared(self._enumerator, splitting.diagonal)
         return RegionScanner(self.structure.levels, splitting, effort, region, enumerator)
 
     def magnitude_scanner(self, angle: mpfr, offsets: tuple[mpfr, mpfr], effort: float = 1) -> Scanner:
@@ -90,52 +97,82 @@ class Search:
             yield level, candidates
             level += 1
 
+    def lowest_word(
+        self, axis: str, region: Region, effort: float = 1, highest: float = math.inf
+    ) -> LowestWord | None:
+        """The first word of the first candidate in a region that has one, up to the level `highest`."""
+        for level, candidates in self.levels(self.region_scanner(axis, region, effort), highest):
+            for candidate in candidates:
+                if (gates := self.first_word(candidate, effort)) is not None:
+                    return LowestWord(level, candidate.depth, gates, self.costs.of_word(gates))
+        return None
+
+    def first_word(self, candidate: Candidate, effort: float = 1) -> tuple[str, ...] | None:
+        """The word of the first unitary that completes a candidate, if there is one within the budget."""
+        element = next(self.unitaries(candidate, effort), None)
+        return None if element is None else self.word(element, candidate.level)
+
     def unitaries(self, candidate: Candidate, effort: float = 1) -> Iterator[Element]:
         """The elements of the order that complete a candidate, as far as the budget reaches."""
-        splitting, outcome = candidate.splitting, "impossible"
+        splitting, outcome = candidate.scanner.splitting, "impossible"
         try:
             for parts in self._parts(candidate, effort):
                 if (element := splitting.join(*parts)) is not None:
-                    self._outcomes["solved"] += outcome != "solved"
-                    self.lowest_open_level = min(self.lowest_open_level, candidate.level)
-                    outcome = "solved"
+                    if outcome != "solved":
+                        self.record(outcome := "solved", candidate.level)
                     yield element
         except OutOfBudgetError:
-            self.lowest_open_level = min(self.lowest_open_level, candidate.level)
             outcome = "solved" if outcome == "solved" else "abandoned"
-        self._outcomes[outcome] += outcome != "solved"
+        if outcome != "solved":
+            self.record(outcome, candidate.level)
+
+    def record(self, outcome: str, level: int) -> None:
+        """Count a candidate as "solved", "impossible" or "abandoned"."""
+        self.tally[outcome] += 1
+        if outcome != "impossible" and level < self.lowest_open_level:
+            self.lowest_open_level = level
 
     def word(self, element: Element, level: int | None = None) -> tuple[str, ...]:
         """The cheapest word for an element; `level` is that of its norm, if known."""
         return self.structure.word(element, self.metric, level)
 
+    def vector(self, word: tuple[str, ...]) -> tuple[mpfr, ...]:
+        """The coefficients of I, iZ, iY and iX in a word's exact product, each within 2^(4 - precision)."""
+        return self.structure.order.unit_vector(self.structure.product(word))
+
     def statistics(self, level: int | None, level_is_least: bool) -> Statistics:
-        scans = [found for scanner in self._scanners for found, _ in scanner.scanned.values()]
-        solved, impossible, abandoned = self._outcomes.values()
-        return Statistics(
-            len(scans), sum(map(len, scans)), solved, impossible, abandoned, level, level_is_least
-        )
+        levels, candidates, solved, impossible, abandoned = self.tally.values()
+        for scanner in self._scanners:
+            levels += len(scanner.scanned)
+            candidates += sum([len(found) for found, _ in scanner.scanned.values()])
+        return Statistics(levels, candidates, solved, impossible, abandoned, level, level_is_least)
 
     def _parts(self, candidate: Candidate, effort: float) -> Iterator[tuple[Point, Point]]:
-        splitting = candidate.splitting
-        off_diagonal = self._solutions(splitting.off_diagonal, candidate.remainder, effort)
-        if candidate.point is not None:
-            yield from zip(itertools.repeat(candidate.point), off_diagonal)
+        splitting, point, value = candidate.scanner.splitting, candidate.point, candidate.value
+        if value is None and point is not None:
+            value = splitting.diagonal.value(point)
+        if (remainder := splitting.remainder(candidate.norm.value, value)) is None:
             return
-        diagonal = self._solutions(splitting.diagonal, candidate.value, effort)
-        for number, point in enumerate(diagonal):
+        off_diagonal = self._solutions(splitting.off_diagonal, remainder, effort)
+        if point is not None:
+            yield from zip(itertools.repeat(point), off_diagonal)
+            return
+        for number, point in enumerate(self._solutions(splitting.diagonal, value, effort)):
             if number == _MAX_DIAGONAL_SOLUTIONS:
                 raise OutOfBudgetError("too many pairs of solutions lie outside the order")
             off_diagonal, others = itertools.tee(off_diagonal)
-            yield from zip(itertools.repeat(point), others)
+            if (first := next(others, None)) is None:
+                return
+            yield from zip(itertools.repeat(point), itertools.chain([first], others))
 
     def _solutions(self, plane: Plane, value: fmpz_poly, effort: float) -> Iterator[Point]:
         if not value:
             return iter([(0,) * (2 * plane.field.degree)])
-        return _prepared(self._norm_solver, plane).solutions(value, effort)
+        return prepared(self._norm_solver, plane).solutions(value, effort)
 
 
-def _prepared(back_end: Callable[[Plane], _BackEnd], plane: Plane) -> _BackEnd:
+def prepared(back_end: Callable[[Plane], _BackEnd], plane: Plane) -> _BackEnd:
+    """The instance of an enumerator or norm solver for a plane, made once."""
     if back_end not in plane.back_ends:
         plane.back_ends[back_end] = back_end(plane)
     return plane.back_ends[back_end]
