@@ -152,6 +152,7 @@ def test_files_as_programs_write_them(cli, tmp_path, writer):
         "0.7071 0.7071i; 0.7071 -0.7071i",
         "(0.7071,0) (0,0.7071)\n(0.7071,0) (0,-0.7071)",
         'My gate\r\na,b\r\n"0.7071","0.7071j",\r\n"0.7071","-0.7071j",\r\n,,\r\n',
+        "```csv\n0.7071,,0.7071j\n0.7071,,-0.7071j\n```",
         "0,7071\t0,7071i\n0,7071\t-0,7071i",
         '{"matrix": [[0.7071, "0.7071i"], ["sqrt(1/2)", {"re": 0, "im": -0.7071}]]}',
     ],
@@ -176,7 +177,8 @@ def test_npy_files_and_standard_input(cli, tmp_path, monkeypatch):
     [
         (b"", "no matrix"),
         (b"1 0\n0 O", "row 2, column 2"),
-        (b"1 0\n0 nan", "row 2, column 2"),
+        (b"1 0\n0 nan", "row 2, column 2: 'nan' is not finite"),
+        (b"#DIV/0!,0\n0,1", "row 1, column 1"),
         (b"1,0,0\n0,1,0\n0,0,1", "shape 3x3"),
         (b"1 1\n0 1", "not unitary"),
         (b"[[1, 0], [0, 1]", "brackets do not match"),

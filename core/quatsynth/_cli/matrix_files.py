@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import json
 import os
+import re
 import sys
 from typing import Any
 
@@ -17,6 +18,8 @@ from quatsynth._targets import Unitary
 MAX_BYTES = 1 << 20
 _NPY = b"\x93NUMPY"
 _OTHER_FORMATS = {b"PK\x03\x04": "an archive, such as .npz or .xlsx", b"MATLAB ": "a MAT-file"}
+# Lines around a matrix that was pasted from elsewhere: Markdown's fences, and comments.
+_WRAPPING = re.compile(r"^[ \t]*(```|//|# ).*", re.MULTILINE)
 _PART_NAMES = (("re", "im"), ("real", "imag"))
 
 
@@ -26,6 +29,7 @@ def read_unitary(path: str) -> Unitary:
     with at("standard input" if path == "-" else path):
         if isinstance(contents, bytes):
             return Unitary(_npy(contents))
+        contents = _WRAPPING.sub("", contents)
         try:
             document = json.loads(contents, parse_float=str, parse_int=str)
         except RecursionError:

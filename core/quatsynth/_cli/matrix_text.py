@@ -20,7 +20,9 @@ _NAMES = {*FUNCTIONS, "pi", "e", "E", "i", "j", "I", "J", "im"}
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("−–", "-") | dict.fromkeys("\"'“”‘’\u200b\ufeff\x1a") | dict(zip("{}\u00a0\u202f", "[]  "))
 )
-_COMMENT = re.compile(r"(#|%|//).*")
+_WIDE_LETTERS = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+# A spreadsheet's error, such as #N/A or #DIV/0!, is no comment.
+_COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|%|//).*")
 # An assignment, a constructor around the brackets, its dtype, or a module in front of a function.
 _CODE = re.compile(r"\A\s*\w+\s*=|,\s*dtype\s*=\s*[\w.]+|\b(?:np|numpy|math|cmath)\.|\.\.\.[ \t]*\n")
 _CONSTRUCTOR = re.compile(r"\b(?:array|matrix|Matrix|Operator)\s*\(\s*(\[.*\])\s*\)", re.DOTALL)
@@ -30,7 +32,7 @@ _IMAGINARY = re.compile(r"[+-].*(?:[ijIJ]|im)")
 
 def read_rows(text: str) -> list[list[Entry]]:
     """The entries, each an expression or a pair of them."""
-    text = _COMMENT.sub("", text.translate(_LOOKALIKES).replace("\r", "\n"))
+    text = _COMMENT.sub("", text.translate(_WIDE_LETTERS).translate(_LOOKALIKES).replace("\r", "\n"))
     if len(text) > _MAX_LENGTH:
         raise InputError(f"a matrix as text may have at most {_MAX_LENGTH:,} characters, not {len(text):,}")
     text = _CONSTRUCTOR.sub(r"\1", _CODE.sub("", text), count=1)
@@ -107,6 +109,11 @@ def _split(text: str, separators: str) -> Iterator[str]:
 def _table(lines: list[str]) -> list[list[Entry]]:
     if not lines:
         raise InputError("there is no matrix in it")
+    for separator in ",;\t":  # A spreadsheet may leave columns empty.
+        cells = [line.split(separator) for line in lines]
+        columns = [column for column in zip(*cells) if any(map(str.strip, column))]
+        if len(set(map(len, cells))) == 1 and len(cells[0]) > len(columns) == len(lines):
+            lines = [separator.join(row) for row in zip(*columns)]
     return [[_entry(field) for field in _fields(line, len(lines))] for line in lines]
 
 

@@ -47,6 +47,8 @@ class Real:
             self.pi_multiple = self.rational
 
     def _read(self, text: str) -> None:
+        if text.strip().lstrip("+-").lower() in ("nan", "inf", "infinity"):
+            raise InputError(f"{quoted(text)} is not finite")
         self._expression = parse(text, constants=("pi", "e"), functions=FUNCTIONS)
         try:
             coefficient, pi_power = self._expression.evaluate(_MONOMIAL_OPERATIONS)
