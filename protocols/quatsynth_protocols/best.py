@@ -26,9 +26,11 @@ class Best(SearchProtocol):
             return Diagonal(effort=self.effort).proposals(target, epsilon, search)
         if isinstance(target, Magnitude):
             return MagnitudeApproximation(effort=self.effort).proposals(target, epsilon, search)
-        return self._general(target, epsilon, search)
+        if target.qubits > 1:
+            return Euler(factors="best", **attrs.asdict(self)).proposals(target, epsilon, search)
+        return self._one_qubit(target, epsilon, search)
 
-    def _general(self, target: Target, epsilon: mpfr, search: Search) -> Iterator[Proposal]:
+    def _one_qubit(self, target: Target, epsilon: mpfr, search: Search) -> Iterator[Proposal]:
         euler = Euler(effort=self.effort).proposals(target, epsilon, search)
         if (direct := self._direct(target, epsilon, search)) is None:
             yield from euler
@@ -39,9 +41,7 @@ class Best(SearchProtocol):
         yield from euler
 
     def _direct(self, target: Target, epsilon: mpfr, search: Search) -> Proposal | None:
-        if target.qubits > 1:
-            return None
-        direct = Direct(work_limit=self.work_limit, threads=self.threads, effort=self.effort)
+        direct = Direct(**attrs.asdict(self))
         try:
             if not isinstance(target, State):
                 return next(direct.proposals(target, epsilon, search))

@@ -9,6 +9,7 @@ import math
 
 from quatsynth import GateSet
 from quatsynth_protocols._direct.caps import ellipsoid_volume, geometry
+from quatsynth_protocols._direct.prefixes import prefix_tree
 
 # By the field's degree: the work to search a coset, over the square root of its number of points.
 _WEIGHTS = {1: 0.06, 2: 0.25}
@@ -28,7 +29,7 @@ class Forecast:
         self._bits_per_level = levels.bits_per_level
         self._weight = _WEIGHTS.get(degree, 3.0**degree / 36)
         # Generators that take several steps pass over some vertices of the tree.
-        steps = [g.exponent for g in structure.generators]
+        steps = [step.exponent for step in prefix_tree(gateset).steps]
         mean_step = sum(step * levels.prime.norm ** (1 - step) for step in steps) / neighbours
         words = len(structure.free.elements) * neighbours / levels.prime.norm * levels.step / mean_step
         angle = math.asin(radius)

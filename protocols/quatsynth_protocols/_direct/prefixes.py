@@ -14,7 +14,7 @@ import attrs
 from flint import fmpq_mat, fmpz_mat
 
 from quatsynth import GateSet
-from quatsynth.engine import Element, hermite_basis
+from quatsynth.engine import Element, Quaternion, hermite_basis
 
 _GOLDEN_SECTION = (math.sqrt(5) - 1) / 2
 
@@ -59,20 +59,28 @@ class PrefixTree:
 
     def __init__(self, gateset: GateSet) -> None:
         structure = gateset.structure
-        order, generators = structure.order, structure.generators
-        field, prime = order.field, structure.levels.generator
+        order, prime = structure.order, structure.levels.generator
+        field = order.field
         self._lowering = order.left_multiplication(order.algebra([field.inverse(prime), 0, 0, 0]))
-        elements = [order.element(generator.quaternion) for generator in generators]
-        self.root = Prefix(0, identity(4 * field.degree), 1, tuple(range(len(generators))))
+        kept: list[tuple[Quaternion, Element, int, fmpq_mat]] = []
+        for generator in structure.generators:
+            q, element = generator.quaternion, order.element(generator.quaternion)
+            # A generator that starts with a shorter one would only repeat part of that one's search.
+            if all(_integral(element * undo) is None for *_, undo in kept):
+                scale = field.inverse(field.power(prime, generator.exponent))
+                kept.append(
+                    (q, element, generator.exponent, order.left_multiplication(q.conjugate().scaled(scale)))
+                )
+        self.root = Prefix(0, identity(4 * field.degree), 1, tuple(range(len(kept))))
         self.steps = []
-        for generator in generators:
-            scale = field.inverse(field.power(prime, generator.exponent))
-            undo = order.left_multiplication(generator.quaternion.conjugate().scaled(scale))
-            matrix, denominator = undo.numer_denom()
+        for q, _, exponent, undo in kept:
             # A shortest word never turns back, which would make its product divisible by the prime.
-            lowered = order.left_multiplication(generator.quaternion) * self._lowering
-            successors = tuple(n for n, e in enumerate(elements) if _integral(e * lowered) is None)
-            self.steps.append(Prefix(generator.exponent, matrix, int(denominator), successors))
+            lowered = order.left_multiplication(q) * self._lowering
+            successors = tuple(
+                n for n, (_, other, *_) in enumerate(kept) if _integral(other * lowered) is None
+            )
+            matrix, denominator = undo.numer_denom()
+            self.steps.append(Prefix(exponent, matrix, int(denominator), successors))
         self.widest = max(step.exponent for step in self.steps)
         self._completions = cache(self._count_completions)
 

@@ -9,10 +9,11 @@ from __future__ import annotations
 import itertools
 import math
 from collections import deque
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from functools import cached_property
+from typing import Any
 
 import attrs
 from flint import fmpz_mat
@@ -36,15 +37,18 @@ _TRIFLE = 150
 _THREADED_WORK = 4000
 
 
-@attrs.frozen(order=True)
+@attrs.frozen
 class Word:
     """A unitary, spelled out only on demand. Words are equal if they are the same unitary up to phase."""
 
     level: int
-    _key: Hashable
+    _key: Any
     element: Element = attrs.field(eq=False)
     vector: Vector = attrs.field(eq=False)
     _search: Search = attrs.field(eq=False)
+
+    def __lt__(self, other: Word) -> bool:
+        return (self.level, self._key) < (other.level, other._key)
 
     @cached_property
     def gates(self) -> tuple[str, ...]:

@@ -1,0 +1,187 @@
+"""The parts of direct search: both inner loops, layers, threads, progress, and the linear programme."""
+
+import io
+import math
+import threading
+from collections import namedtuple
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from flint import fmpq_poly
+from gmpy2 import mpfr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import quatsynth as qs
+from quatsynth._search.search import Search
+from quatsynth.engine import working_precision
+from quatsynth_protocols._direct import caps, compiled, progress, sweep
+from quatsynth_protocols._direct.blend import Blend
+from quatsynth_protocols._direct.obstructions import may_be_pure_norm
+from word_lists import NAMES, gateset, sines, u3_vector, word_list
+
+try:
+    from quatsynth_native import _kernel
+except ImportError:
+    _kernel = None
+
+needs_kernel = pytest.mark.skipif(_kernel is None, reason="the kernel is not built")
+TYPICAL = qs.U3(1, 2, 3)
+
+
+def words_in_cap(name, angles, radius, level, *, native):
+    gates = gateset(name)
+    search = Search(gates, gates.metrics[-1], None, None)
+    search.is_native = native and _kernel is not None
+    with working_precision(200):
+        sweeper = sweep.Sweeper(search, 1e6, 1)
+        cap = sweeper.cap(qs.U3(*angles).unit_vector(), mpfr(radius))
+        words, is_complete = sweeper.words(cap, level, math.inf)
+        assert is_complete
+        return words
+
+
+@pytest.mark.parametrize("native", [pytest.param(True, marks=needs_kernel), False])
+@pytest.mark.parametrize("name", NAMES)
+def test_a_cap_gives_exactly_the_words_that_it_holds(name, native):
+    vectors, costs = word_list(name)
+    level, distances = int(costs.max()), sines(vectors, u3_vector(1, 2, 3))
+    radius = float(np.sort(distances[costs == level])[60 if native else 5]) * 1.0001
+    found = [
+        word for word in words_in_cap(name, (1, 2, 3), radius, level, native=native) if word.level == level
+    ]
+    wanted = vectors[(distances <= radius) & (costs == level)]
+    overlaps = abs(np.array([word.vector for word in found], float) @ wanted.T)
+    assert len(found) == len(wanted) and np.allclose(overlaps.max(axis=0), 1, rtol=0, atol=1e-12)
+
+
+@needs_kernel
+@settings(max_examples=12)
+@given(
+    st.tuples(*[st.floats(0, 6)] * 3),
+    st.sampled_from(["clifford+t", "v", "hurwitz3", "clifford+rz(pi/6)"]),
+    st.sampled_from([("direct", 1e-4), ("mixed-direct", 1e-4)]),
+)
+def test_the_kernel_and_the_reference_give_the_same_gates(angles, name, choice):
+    protocol, epsilon = choice
+    kernel, plain = (
+        qs.synthesize(qs.U3(*angles), epsilon, gateset=name, protocol=protocol, enumerator=enumerator)
+        for enumerator in (None, "lines")
+    )
+    assert kernel.channel == plain.channel
+
+
+@needs_kernel
+def test_a_coset_that_the_kernel_gives_up_on_is_split(monkeypatch):
+    arguments = "clifford+t", (1, 2, 3), 1e-3, 29
+    expected, job = words_in_cap(*arguments, native=True), compiled.Kernel.job
+
+    def reluctant(self, coset, prefix, *rest):
+        return job(self, coset, prefix, *rest) if prefix.exponent > 3 else lambda: None
+
+    monkeypatch.setattr(compiled.Kernel, "job", reluctant)
+    assert words_in_cap(*arguments, native=True) == expected != set()
+
+
+@needs_kernel
+@pytest.mark.parametrize(
+    "frame",
+    [
+        [[1e-300], [0.0]],
+        [[0.0], [0.0]],
+        [[math.nan], [0.0]],
+        [[1.0], [1e300]],
+        [[1.0], [math.inf]],
+        [[1.0, 0.0], [1e9, 1e-9], [0.0, 0.0]],
+    ],
+)
+def test_the_kernel_gives_up_where_doubles_fail(frame):
+    tree, rows = compiled.kernel(gateset("v"))._tree, len(frame)
+    problem = _kernel.DirectProblem(frame, [[0] * 4] * rows, [[0] * rows] * rows, [0], 0)
+    assert tree.search(problem) is None
+
+
+@needs_kernel
+def test_the_kernel_checks_shapes():
+    tree = compiled.kernel(gateset("v"))._tree
+    for residues, successors in ([[0] * 3] * 2, [0]), ([[-1] * 4] * 2, [0]), ([[0] * 4] * 2, [6]):
+        with pytest.raises(ValueError):
+            tree.search(_kernel.DirectProblem([[1.0], [0.0]], residues, [[0, 0]] * 2, successors, 0))
+
+
+@needs_kernel
+@pytest.mark.parametrize("name", ["clifford+t", "v", "hurwitz3", "a3", "a5"])
+@pytest.mark.parametrize("angles", [(0.011, 1, -1), (0.03, 2, -2), ("pi/2 + 0.013", 0, "pi")])
+def test_layers_that_are_ruled_out_hold_no_word(name, angles, monkeypatch):
+    def found():
+        result = qs.synthesize(qs.U3(*angles), 0.01, gateset=gateset(name), protocol="direct")
+        return result.cost, result.lower_bound
+
+    monkeypatch.setattr(caps, "_MANY_POINTS", 0)
+    by_layers = found()
+    monkeypatch.setattr(caps, "_MANY_POINTS", math.inf)
+    assert found() == by_layers == (by_layers[0],) * 2
+
+
+@pytest.mark.parametrize(("name", "weights"), [("v", (1, 1, 1)), ("a3", (3, 1, 3))])
+def test_obstructions_are_the_numbers_that_no_pure_quaternion_has_as_norm(name, weights):
+    squares = np.arange(40) ** 2
+    a, b, c = (weight * squares for weight in weights)
+    norms = set(np.add.outer(np.add.outer(a, b), c).flat)
+    for value in range(1, 300):
+        assert may_be_pure_norm(gateset(name).structure.order, fmpq_poly([value])) == (4 * value in norms)
+
+
+@needs_kernel
+@pytest.mark.parametrize("protocol", ["direct", "mixed-direct"])
+def test_threads_change_nothing(protocol, monkeypatch):
+    monkeypatch.setattr(sweep, "_THREADED_WORK", 0)
+    epsilon = 2e-9 if protocol == "direct" else 1e-12
+
+    def channel(threads):
+        return qs.synthesize(TYPICAL, epsilon, protocol=protocol, threads=threads).channel
+
+    with ThreadPoolExecutor(3) as callers:
+        assert len(set(callers.map(channel, [1, 2, 5]))) == 1
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+@pytest.mark.parametrize("stream", [Terminal, io.StringIO])
+def test_progress_goes_to_a_terminal_only_and_is_cleared(stream, monkeypatch):
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr("sys.stderr", output := stream())
+    qs.synthesize(TYPICAL, 1e-6, protocol="direct")
+    text = output.getvalue()
+    assert ("level" in text and text.endswith(" \r")) if stream is Terminal else not text
+
+
+def test_an_interrupt_stops_the_threads(monkeypatch):
+    def interrupt(self, level, share):
+        if share < 1:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(sweep, "_THREADED_WORK", 0)
+    monkeypatch.setattr(progress.Progress, "show", interrupt)
+    before = threading.active_count()
+    with pytest.raises(KeyboardInterrupt):
+        qs.synthesize(TYPICAL, 1e-9, protocol="direct", threads=3)
+    assert threading.active_count() == before
+
+
+@pytest.mark.parametrize("name", ["clifford+t", "v"])
+@pytest.mark.parametrize("angles", [(1, 2, 3), (2, 0.3, 5), (0.2, 1, -1), (0, 0, 0.4)])
+def test_a_mixture_is_as_cheap_as_one_of_all_the_words(name, angles):
+    vectors, costs = word_list(name)
+    listed = namedtuple("listed", "vector cost")
+    with working_precision(128):
+        blend = Blend(qs.U3(*angles).unit_vector(), mpfr(0.06), 1)
+        near = sines(vectors, u3_vector(*angles)) < 0.6
+        blend.add([listed(tuple(map(mpfr, v)), int(c)) for v, c in zip(vectors[near], costs[near])])
+        assert blend.is_feasible
+        result = qs.synthesize(qs.U3(*angles), 0.06, gateset=name, protocol="mixed-direct")
+        assert result.cost <= blend.cost * 1.002
