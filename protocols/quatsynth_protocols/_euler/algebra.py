@@ -3,29 +3,36 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
 
 from quatsynth import Fallback, Gates, GateSet, InputError, Mixture, Sequence
-from quatsynth.engine import Channel, Quaternion, working_precision
+from quatsynth.engine import Channel, Quaternion, Search, working_precision
 from quatsynth_protocols._euler.geometry import IDENTITY, Vector
 
 Word = tuple[str, ...]
-# How many gates on either side of a junction to look at first.
-_WINDOW = 10
+# Junctions with this many costly gates on either side recur, so their results are kept.
+_REMEMBERED_REACH = 3
+_MAX_ALGEBRAS = 32
 
 
 class WordAlgebra:
     """The words of one gate set under one metric. They are in time order, and equal up to phase."""
 
-    def __init__(self, gateset: GateSet, metric: str) -> None:
-        self.gateset, self.structure, self._metric = gateset, gateset.structure, metric
-        self.cost = self.structure.costs[metric].of_word
-        self._short = lru_cache(maxsize=1 << 14)(self.shortest)
+    def __init__(self, search: Search) -> None:
+        self.gateset, self.structure, self.cost = search.gateset, search.structure, search.costs.of_word
+        self._word, self._vector = search.word, search.vector
+        order, levels = self.structure.order, self.structure.levels
+        self._levels = {
+            name: levels.prime.valuation(order.primitive(gate.quaternion).norm().numer()) // levels.step
+            for name, gate in self.gateset.gates.items()
+        }
+        self._remembered = lru_cache(maxsize=1 << 14)(self.shortest)
         self._inverse_of_gate = lru_cache(maxsize=None)(self._find_inverse)
 
     def vector(self, word: Word) -> Vector:
-        return self.structure.order.unit_vector(self.structure.product(word)) if word else IDENTITY
+        return self._vector(word) if word else IDENTITY
 
     def floats(self, word: Word) -> Vector:
         with working_precision(64):
@@ -48,15 +55,17 @@ class WordAlgebra:
         """The word for any multiple of a unitary, if it has one."""
         order = self.structure.order
         with contextlib.suppress(InputError):
-            return self.structure.word(order.element(order.primitive(q)), self._metric)
+            return self._word(order.element(order.primitive(q)))
         return None
 
     def shortest(self, word: Word) -> Word:
         """The word synthesised anew, unless that makes it dearer."""
-        return min(self.structure.word(self.structure.product(word), self._metric), word, key=self.cost)
+        level = sum(map(self._levels.__getitem__, word))
+        return min(self._word(self.structure.product(word), level), word, key=self.cost)
 
     def inverse(self, word: Word) -> Word:
-        return tuple(name for gate in reversed(word) for name in self._inverse_of_gate(gate))
+        backwards = tuple(itertools.chain.from_iterable(map(self._inverse_of_gate, reversed(word))))
+        return backwards if len(backwards) == len(word) else self.shortest(backwards)
 
     @cached_property
     def has_free_cliffords(self) -> bool:
@@ -83,15 +92,17 @@ class WordAlgebra:
         """One word after another, synthesised anew as far from the junction as gates cancel."""
         if not (first and then):
             return first + then
-        window = _WINDOW
-        while True:
-            tail, head = first[-window:], then[:window]
-            junction = (self._short if window == _WINDOW else self.shortest)(tail + head)
+        for reach in (3**k for k in itertools.count()):
+            kept = len(first) - self._span(reversed(first), reach)
+            tail, head = first[kept:], then[: self._span(then, reach)]
+            junction = (self._remembered if reach <= _REMEMBERED_REACH else self.shortest)(tail + head)
             costs = self.cost(tail), self.cost(head)
             saving = sum(costs) - self.cost(junction)
-            if all(saving < cost or len(word) <= window for cost, word in zip(costs, (first, then))):
-                return first[:-window] + junction + then[window:]
-            window *= 3
+            if not saving or not (
+                (kept and saving >= costs[0]) or (len(head) < len(then) and saving >= costs[1])
+            ):
+                break
+        return first[:kept] + junction + then[len(head) :]
 
     def merged(self, steps: Iterable[Channel]) -> Channel:
         """Steps on one qubit as one channel, in which every word is joined to its neighbours.
@@ -110,6 +121,15 @@ class WordAlgebra:
             done, pending = [*self._closed(done, pending), step], ()
         done = self._closed(done, pending) or [Gates(())]
         return done[0] if len(done) == 1 else Sequence(done)
+
+    def _span(self, gates: Iterable[str], reach: int) -> int:
+        """How many of these gates it takes to hold `reach` costly ones; all of them if there are fewer."""
+        free, count = self.structure.free.of_gate, 0
+        for name in gates:
+            count, reach = count + 1, reach - (name not in free)
+            if not reach:
+                break
+        return count
 
     def _closed(self, steps: list[Channel], word: Word) -> list[Channel]:
         if word and steps and _draws_a_word(steps[-1]):
@@ -137,7 +157,17 @@ class WordAlgebra:
         return word
 
 
-word_algebra = lru_cache(maxsize=32)(WordAlgebra)
+_algebras: dict[tuple[GateSet, str, type], WordAlgebra] = {}
+
+
+def word_algebra(search: Search) -> WordAlgebra:
+    """One for all searches of a kind, since it uses only those of their methods that keep no state."""
+    key = search.gateset, search.metric, type(search)
+    if (known := _algebras.get(key)) is not None:
+        return known
+    if len(_algebras) >= _MAX_ALGEBRAS:
+        _algebras.clear()
+    return _algebras.setdefault(key, WordAlgebra(search))
 
 
 def _flattened(steps: Iterable[Channel]) -> Iterable[Channel]:

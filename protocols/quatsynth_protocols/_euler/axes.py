@@ -34,6 +34,7 @@ class Axes:
         every: all of them, nearest first.
         free: those whose frames are free.
         middles: for two bases p and q, each component along p that a free word gives to q, with that word.
+        tilts: those components that are not 1 or -1.
     """
 
     def __init__(self, words: WordAlgebra, must_twirl: bool) -> None:
@@ -59,6 +60,7 @@ class Axes:
             for before in AXES:
                 for after, component in zip(AXES, image(q, before)):
                     self.middles.setdefault((after, before), {}).setdefault(round(component, 12), word)
+        self.tilts = {bases: [c for c in words if abs(c) < 1] for bases, words in self.middles.items()}
 
     def near(self, direction: Vector, reach: float) -> Iterator[Axis]:
         """Every axis within `reach` of a direction or its opposite, and a few that are not."""

@@ -9,9 +9,10 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import attrs
+import gmpy2
 from gmpy2 import mpc, mpfr
 
 from quatsynth import Gates
@@ -20,7 +21,7 @@ from quatsynth_protocols._euler.geometry import AXES, Vector, distance, image, i
 from quatsynth_protocols._euler.parts import Parts
 
 # The share of the error so far by which a word may overshoot the limit, in the hope of cancelling it.
-_OVERSHOOT = 0.3
+_OVERSHOOT = 0.5
 # After this many words whose twins all fail, the triangle inequality decides.
 _HOPEFUL_WORDS = 6
 
@@ -63,26 +64,40 @@ def fit(slot: Slot, limit: mpfr, parts: Parts) -> Fit:
             yield proposal.channel.gates
 
     hopeful = itertools.islice(within(limit + _OVERSHOOT * so_far), _HOPEFUL_WORDS)
-    for word in itertools.chain(hopeful, within(max(limit - so_far, limit / 1024))):
-        if twins := list(_twins(word, slot, limit, words)):
-            return min(twins, key=lambda twin: (words.cost(slot.join(twin.word)), twin.error))
+    sure = within(max(limit - so_far, limit / 1024))
+    for word, _ in itertools.groupby(itertools.chain(hopeful, sure)):
+        twins = list(_twins(word, slot, limit, words))
+        if len(twins) > 1:
+            return min(
+                twins,
+                key=lambda twin: (words.cost(slot.join(twin.word)), round(float(twin.error / limit), 6)),
+            )
+        if twins:
+            return twins[0]
     raise AssertionError("a rotation's proposals are endless")
 
 
 def _twins(word: Word, slot: Slot, limit: mpfr, words: WordAlgebra) -> Iterator[Fit]:
     """Those that leave an error within the limit."""
-    free, vector, backwards = words.structure.free, words.vector(word), None
-    for element, flips in _symmetries(words, slot.axis):
-        turn = words.vector(free.words[element])
-        twin = product(turn, inverse(vector) if flips else vector, inverse(turn))
-        if (error := slot.error(twin)) <= limit:
-            if flips and backwards is None:
-                backwards = words.inverse(word)
-            yield Fit(free.conjugated(backwards if flips and backwards else word, element), twin, error)
+    vector, backwards = words.vector(word), cache(lambda: words.inverse(word))
+    first, second = (1 + (AXES.index(slot.axis) + step) % 3 for step in (1, 2))
+    off_diagonal, twin = mpc(vector[first], vector[second]), list(vector)
+    for element, flips, phase in _symmetries(words, slot.axis, gmpy2.get_context().precision):
+        turned = phase * (-off_diagonal.conjugate() if flips else off_diagonal)
+        twin[first], twin[second] = turned.real, turned.imag
+        if (error := slot.error(tuple(twin))) <= limit:
+            yield Fit(
+                words.structure.free.conjugated(backwards() if flips else word, element), tuple(twin), error
+            )
 
 
 @lru_cache(maxsize=96)
-def _symmetries(words: WordAlgebra, axis: str) -> list[tuple[int, bool]]:
-    """The free unitaries that keep an axis, and whether they reverse it."""
-    along = (image(words.floats(word), axis)[AXES.index(axis)] for word in words.structure.free.words)
-    return [(element, component < 0) for element, component in enumerate(along) if abs(component) > 1 - 1e-9]
+def _symmetries(words: WordAlgebra, axis: str, precision: int) -> list[tuple[int, bool, mpc]]:
+    """The free unitaries that keep an axis: whether each reverses it, and where it takes the next axis."""
+    index, found = AXES.index(axis), []
+    for element, word in enumerate(words.structure.free.words):
+        along = image(turn := words.vector(word), axis)[index]
+        if abs(along) > 1 - 1e-9:
+            across = image(turn, AXES[(index + 1) % 3])
+            found.append((element, along < 0, mpc(across[(index + 1) % 3], across[(index + 2) % 3])))
+    return found

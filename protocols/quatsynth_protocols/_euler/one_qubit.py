@@ -141,8 +141,7 @@ class _Circuit:
 
     def channel(self) -> Channel:
         words, (after, before) = self._parts.words, self._plan.frames
-        channel = words.merged([Gates(words.inverse(before)), *self._steps, Gates(after)])
-        return Gates(words.shortest(channel.gates)) if isinstance(channel, Gates) else channel
+        return words.merged([Gates(words.inverse(before)), *self._steps, Gates(after)])
 
     def leftover(self) -> Vector:
         if not self._plan.goal.is_loose:

@@ -12,6 +12,7 @@ from quatsynth import Gates, InputError, Mixture
 from quatsynth.engine import Channel, Search
 from quatsynth_protocols._euler.algebra import Word, word_algebra
 from quatsynth_protocols._euler.axes import cheap_axes
+from quatsynth_protocols._euler.magnitudes import first_magnitude
 from quatsynth_protocols._rotation import RotationProtocol
 from quatsynth_protocols._words import bits
 from quatsynth_protocols.diagonal import Diagonal
@@ -63,7 +64,7 @@ class Parts:
                 "mixing needs a free gate that turns about Z, to twirl with, "
                 f"and {search.gateset.name} has none"
             )
-        self.words = word_algebra(search.gateset, search.metric)
+        self.words = word_algebra(search)
         self.axes = cheap_axes(self.words, self.is_mixed)
         self._magnitudes = (MixedMagnitude if self.is_mixed else MagnitudeApproximation)(
             effort=rotations.effort
@@ -80,7 +81,11 @@ class Parts:
 
     def magnitude(self, tilt: mpfr, epsilon: mpfr) -> tuple[list[tuple[Fraction, Word]], mpfr]:
         """Words whose diagonal entries have a modulus near cos(tilt), with probabilities; and their error."""
-        proposal = next(self._magnitudes.approximations(tilt, min(epsilon, mpfr(1.99)), self.search))
+        epsilon = min(epsilon, mpfr(1.99))
+        if self.search.costs.follows_level and not self.is_mixed:
+            word, error = first_magnitude(tilt, epsilon, self.rotations.effort, self.search)
+            return [(Fraction(1), word)], error
+        proposal = next(self._magnitudes.approximations(tilt, epsilon, self.search))
         channel = proposal.channel
         branches = channel.branches if isinstance(channel, Mixture) else [(Fraction(1), channel)]
         return [(p, branch.gates) for p, branch in branches if isinstance(branch, Gates)], proposal.error

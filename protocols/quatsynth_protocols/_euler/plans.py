@@ -145,12 +145,12 @@ class _Planner:
 
     def with_two_rotations(self) -> Iterator[Plan]:
         """One of the two axes is free, since trying all pairs would take longer than it is worth."""
-        middles, free = self._parts.axes.middles, [axis for axis in self._afters if not axis.cost]
-        for before, direction in self._images:
+        tilts, free = self._parts.axes.tilts, [axis for axis in self._afters if not axis.cost]
+        for before, (z, y, x) in self._images:
             for after in free if before.cost else self._afters:
-                cosine = dot(after.direction, direction)
-                for component in middles[after.base, before.base]:
-                    if abs(component - cosine) <= self._reach and abs(component) < 1:
+                a, b, c = after.direction
+                for component in tilts[after.base, before.base]:
+                    if -self._reach <= a * z + b * y + c * x - component <= self._reach:
                         yield from self._around_free_words(after, before, component, 2)
 
     def with_a_magnitude(self) -> Iterator[Plan]:
