@@ -86,7 +86,7 @@ class Sweeper:
         self._search, self._work_limit, self._threads = search, work_limit, threads
         self._order, self._levels = search.structure.order, search.structure.levels
         self._tree = prefix_tree(search.gateset)
-        self._kernel = kernel(search.gateset) if getattr(search, "is_native", True) else None
+        self._kernel = kernel(search.gateset) if search.is_native else None
         self._progress = Progress()
         self._forecasts: dict[mpfr, Forecast] = {}
 
