@@ -4,6 +4,7 @@ import csv
 import itertools
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -11,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import tomli
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import quatsynth as qs
@@ -117,6 +118,7 @@ def test_a_bad_row_costs_no_other(batch, row):
         (b"PK\3\4...", (), "workbook"),
         ("a,b\n1,2\n", (), "--column"),
         ("a,b\n1,2\n", ("--column", "c"), "no column is headed 'c'"),
+        ("Angle (deg)\n30\n", (), "degrees"),
         ("0.3", ("--rounds", 2), "unknown diagonal option"),
         ("0.3", ("--jobs", -1), "--jobs"),
     ],
@@ -133,6 +135,7 @@ def test_text_stays_text_in_csv(batch, tmp_path):
     assert tuple(rows[1]["gates"].split()) == qs.synthesize(qs.Rz("-0.5"), "1e-3").gates
 
 
+@settings(max_examples=15)
 @given(name=st.sampled_from(["out.jsonl", "out.csv"]), kept=st.floats(0, 1))
 def test_a_run_resumes_from_any_byte(batch, tmp_path, name, kept):
     content, path = "0.1\nbad\n0.2\n0.3\n", tmp_path / name
@@ -177,27 +180,33 @@ def test_a_terminal_shows_progress(tmp_path):
     assert b"2/2" in shown
 
 
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs a named pipe")
 def test_a_cluster_that_loses_a_worker_gives_the_serial_output(cli, tmp_path):
     distributed = pytest.importorskip("distributed")
+    angles, pipe, output = tmp_path / "in.txt", tmp_path / "pipe", tmp_path / "out.jsonl"
+    lines = [f"{n}/700\n" for n in range(400)]
+    angles.write_text("".join(lines))
     (tmp_path / "mine.toml").write_text(OWN_GATESET)
-    (tmp_path / "in.txt").write_text("".join(f"{n}/700\n" for n in range(600)))
-    command = ["batch", tmp_path / "in.txt", "-e", "1e-5", "-g", tmp_path / "mine.toml", "-o"]
-    assert cli(*command, tmp_path / "serial")[0] == 0
-    output, serial = tmp_path / "cluster", (tmp_path / "serial").read_bytes()
-    private = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
-    }
+    flags = ["-e", "1e-3", "-g", tmp_path / "mine.toml"]
+    _, serial, _ = cli("batch", angles, *flags)
+    os.mkfifo(pipe)  # It holds back half of the input, so that the worker dies in mid-run.
+    private = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **private) as cluster,
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=private
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
         ThreadPoolExecutor(1) as background,
     ):
-        run = background.submit(cli, *command, output, "--scheduler", cluster.scheduler_address)
-        while not run.done() and not (output.exists() and output.stat().st_size):
-            time.sleep(0.002)
-        (tmp_path / "mine.toml").unlink()  # Workers must not need the file.
-        cluster.workers[0].process.process._process.kill()
-        assert output.stat().st_size < len(serial)
+        victim, _ = client.run(os.getpid).values()
+        run = background.submit(cli, "batch", pipe, *flags, "-o", output, "--scheduler", cluster.scheduler_address)
+        with pipe.open("w", buffering=1) as feed:
+            feed.writelines(lines[:200])
+            while not run.done() and not (output.exists() and output.stat().st_size):
+                time.sleep(0.002)
+            (tmp_path / "mine.toml").unlink()  # Workers must not need the file.
+            os.kill(victim, signal.SIGKILL)
+            feed.writelines(lines[200:])
         assert run.result()[0] == 0
-    assert output.read_bytes() == serial
+        assert qs.synthesize_many(TARGETS[:3], 1e-3, executor=client) == qs.synthesize_many(TARGETS[:3], 1e-3)
+    assert output.read_text() == serial

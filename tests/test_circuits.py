@@ -189,6 +189,18 @@ def test_a_run_is_merged_where_that_is_cheaper():
     assert checked(built(1, ("h", 0), ("rz", 0.3, 0), ("h", 0)), 1e-8, gateset="v").rotations == 1
 
 
+def test_protocols_for_unitaries_serve_merged_runs():
+    circuit = built(2, ("u", 0.3, 1.2, 2.1, 0), ("cz", 0, 1), ("rx", 0.4, 1), ("ry", 0.9, 1), ("rx", 0.5, 0))
+    plain, best = checked(circuit, 1e-3), checked(circuit, 1e-3, protocol="best")
+    assert (plain.merged_runs, best.merged_runs, best.rotations) == (1, 2, 3)
+    assert best.t_count < 0.7 * plain.t_count
+    mixed = planned(circuit, 1e-3, protocol="mixed-direct")
+    assert mixed.report.mixed and mixed.report.t_count < 0.7 * best.t_count
+    assert unitary_distance(Operator(circuit).data, unitary(mixed.to_qiskit(rng=1))) < 0.2
+    measured = planned(circuit, 1e-5, protocol="best", rotations="fallback")
+    assert measured.report.ancillas and channel_distance(circuit, measured.to_qiskit()) <= 1e-5
+
+
 def test_the_budget_counts_every_use_unless_it_is_for_each_rotation():
     circuit = built(1, *[("rz", 0.3, 0), ("barrier",)] * 100)
     wanted = unitary(circuit)
@@ -334,6 +346,11 @@ def test_the_unitary_synthesis_plugin(qubits):
 def test_a_result_as_a_circuit(gateset):
     compiled = qs.synthesize(qs.Ry(0.3), 1e-6, gateset=gateset).to_qiskit()
     assert np.linalg.norm(unitary(compiled) - library.RYGate(0.3).to_matrix(), 2) <= 1e-6
+
+
+def test_a_two_qubit_result_is_in_qiskits_order():
+    wanted = random_unitary(4, seed=4).data
+    assert np.linalg.norm(unitary(qs.synthesize(qs.Unitary(wanted), 1e-3).to_qiskit()) - wanted, 2) <= 1e-3
 
 
 def test_a_result_that_measures_or_mixes():

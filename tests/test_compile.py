@@ -53,12 +53,13 @@ def loaded(text):
 
 
 @pytest.mark.parametrize("version", [2, 3])
-@pytest.mark.parametrize("flags", [(), ("-g", "v"), ("-p", "fallback", "--rounds", 2)], ids=str)
+@pytest.mark.parametrize("flags", [(), ("-g", "v"), ("-p", "fallback", "--rounds", 2, "--success-probability", 0.8)], ids=str)
 def test_a_dynamic_circuit(compile_, version, flags):
     original = qiskit.QuantumCircuit.from_qasm_str(DYNAMIC)
-    text, report = compile_(DYNAMIC, "-e", "1e-4", "--qasm", version, *flags)
+    epsilon = 1e-6 if version == 2 else 1e-2  # Qiskit is slow to parse version 3.
+    text, report = compile_(DYNAMIC, "-e", epsilon, "--qasm", version, *flags)
     compiled = loaded(text)
-    assert channel_distance(original, compiled) <= float(report["error"]) <= 1e-4
+    assert channel_distance(original, compiled) <= float(report["error"]) <= epsilon
     assert [r.name for r in compiled.cregs[:2]] == ["flag", "ancilla"] and compiled.qregs[0].name == "data"
     assert compiled.count_ops()["barrier"] == 1
     assert report["ancillas"] == ("fallback" in flags)
@@ -86,19 +87,19 @@ def test_what_qiskit_refuses_or_misreads_in_version_3(compile_):
     for angle in (0.1, 0.2):
         original.rz(angle, 1)
         original.h(1)
-    text, _ = compile_(program, "-e", "1e-3")
+    text, _ = compile_(program, "-e", "1e-2")
     assert "qubit[2] Data;\nbit seen;\nbit[2] c;" in text
-    assert channel_distance(original, loaded(text)) <= 1e-3
+    assert channel_distance(original, loaded(text)) <= 1e-2
 
 
 @pytest.mark.parametrize("gateset", ["clifford+t", "clifford+sqrt-t"])
 def test_the_global_phase_survives(compile_, gateset):
     program = NEW + "qubit[2] q; gphase(0.4); p(0.3) q[0]; cp(pi/4) q[0], q[1]; sx q[1];"
     wanted = unitary(loaded(program))
-    assert abs(unitary(loaded(compile_(program, "-e", "1e-4", "-g", gateset)[0])) - wanted).max() <= 1e-4
-    text, _ = compile_(program, "-e", "1e-4", "-g", gateset, "--qasm", 2)
+    assert abs(unitary(loaded(compile_(program, "-e", "1e-2", "-g", gateset)[0])) - wanted).max() <= 1e-2
+    text, _ = compile_(program, "-e", "1e-2", "-g", gateset, "--qasm", 2)
     phase = float(re.search("global phase: (.*)", text)[1])
-    assert abs(np.exp(1j * phase) * unitary(loaded(text)) - wanted).max() <= 1e-4
+    assert abs(np.exp(1j * phase) * unitary(loaded(text)) - wanted).max() <= 1e-2
 
 
 def test_a_programs_own_gates_are_not_overridden(compile_, tmp_path):

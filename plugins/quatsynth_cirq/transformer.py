@@ -10,6 +10,7 @@ from quatsynth import InputError, circuits
 
 MAX_DEPTH = 100
 MAX_MATRIX_QUBITS = 8
+MAX_OPERATIONS = 10_000_000
 _AXES = ((cirq.XPowGate, "x"), (cirq.YPowGate, "y"), (cirq.ZPowGate, "z"))
 _KEPT = ((cirq.CNOT, "cx"), (cirq.CZ, "cz"), (cirq.SWAP, "swap"))
 # Their decompositions only halve and negate exponents, which loses nothing.
@@ -99,8 +100,8 @@ class _Reader:
             self._keep("subcircuit", operation)
         elif plain.repeat_until is not None:
             raise InputError("a repeat_until loop has no limit, so no budget covers it; tag it to be ignored")
-        elif cirq.is_parameterized(plain.repetitions):
-            raise _unbound(plain)
+        elif _size(plain) > MAX_OPERATIONS:
+            raise InputError(f"written out, a sub-circuit has more than {MAX_OPERATIONS:,} operations")
         else:
             self.add_all(plain.mapped_circuit().all_operations(), depth)
 
@@ -153,6 +154,14 @@ class _Reader:
                 self.circuit.add_phase(np.angle(np.vdot(product, matrix)))
             else:
                 self.circuit.reconcile(matrix, product, len(parts))
+
+
+def _size(operation: cirq.Operation) -> int:
+    if not isinstance(operation, cirq.CircuitOperation):
+        return 1
+    if cirq.is_parameterized(operation.repetitions):
+        raise _unbound(operation)
+    return abs(operation.repetitions) * sum(_size(inner.untagged) for inner in operation.circuit.all_operations())
 
 
 def _unbound(operation: cirq.Operation) -> InputError:

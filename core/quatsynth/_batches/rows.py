@@ -150,6 +150,8 @@ def _find_layout(head: list[_Line], column: str | None) -> tuple[_Layout, int]:
     index, text = data[0]
     cells = _cells(text, delimiter) or []
     is_header = not any(map(_is_number, cells))
+    if is_header and position is None and re.search(r"(?i)\bdeg|_deg|°", text):
+        raise InputError(f"{quoted(text)} speaks of degrees; give radians, such as 30*pi/180, headed 'angle'")
     if position is not None:
         return _Layout(delimiter, None, position), index + 1 if is_header else 0
     if is_header and all(sum(map(bool, _cells(t, delimiter) or ())) > 1 for _, t in data[:3]):

@@ -186,8 +186,8 @@ class _Planner:
 
     def _met(self, needs: list[Need], spent: mpq, executor: Executor | None) -> mpq:
         if self._per_rotation:
-            if (lost := max(block.circuit.error for block in self._blocks)) > self._limit * len(self._given):
-                raise InputError(self._too_fine(lost))
+            if spent > self._limit * (1 + self._given.total()):
+                raise InputError(self._too_fine(spent))
             share = budget.rounded_down(self._limit * (1 - mpq(1, 2**13)))
             return budget.meet(needs, [share] * len(needs), self._methods, executor)
         if self._is_unbounded:
