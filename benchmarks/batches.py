@@ -62,7 +62,9 @@ def main():
     parser.add_argument("--epsilon", type=float, default=1e-10)
     options = parser.parse_args()
     peer = peer_seconds(options.epsilon)
-    print("| angles | jobs | wall s | CPU ms an angle | Qiskit ms | speed-up | peak MB |\n" + "|---" * 7 + "|")
+    print(
+        "| angles | jobs | wall s | CPU ms an angle | Qiskit ms | speed-up | peak MB |\n" + "|---" * 7 + "|"
+    )
     with tempfile.TemporaryDirectory() as folder:
         source, output = Path(folder, "angles.txt"), Path(folder, "results.jsonl")
         for count in options.angles:

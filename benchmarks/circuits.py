@@ -66,6 +66,10 @@ def timed(function, *arguments, **options):
     return function(*arguments, **options), time.process_time() - start
 
 
+def row(*cells, end="\n"):
+    print("| " + " | ".join(map(str, cells)) + " |", end=end, flush=True)
+
+
 def qiskit_pipeline(circuit, epsilon):
     counting = generate_preset_clifford_t_pass_manager(qubits_initially_zero=False)
     counting.t_translation = counting.t_optimization = None
@@ -111,10 +115,11 @@ def measured_error(circuit, compiled):
 
 def compare(qubits, epsilon):
     warm = layers(2, [(0, 1)], 1, lambda _: 0.5, lambda _: 0.6)
-    qiskit_pipeline(warm, epsilon).run(warm), SynthesizeRotations(epsilon)(warm)
+    qiskit_pipeline(warm, epsilon).run(warm)
+    SynthesizeRotations(epsilon)(warm)
     print(f"{qubits} qubits, total error {epsilon:g}\n")
-    print("| circuit | rotations | distinct | T | Qiskit T | mixed fallback T | saved | s | Qiskit s | speed-up | error | Qiskit error |")
-    print("|---" * 12 + "|")
+    row("circuit", "rotations", "distinct", "T", "Qiskit T", "mixed fallback T", "saved", end=" ")
+    print("s | Qiskit s | speed-up | error | Qiskit error |\n" + "|---" * 12 + "|")
     for name, circuit in cases(qubits):
         theirs, their_time = timed(qiskit_pipeline(circuit, epsilon).run, circuit)
         ours, our_time = timed(SynthesizeRotations(epsilon), circuit)
@@ -123,7 +128,7 @@ def compare(qubits, epsilon):
         cells += [f"{mixed.t_count:.0f}", f"{1 - mixed.t_count / t_count(ours):.0%}"]
         cells += [f"{our_time:.3f}", f"{their_time:.3f}", f"{their_time / our_time:.1f}"]
         cells += [f"{measured_error(circuit, compiled):.1e}" for compiled in (ours, theirs)]
-        print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+        row(*cells)
 
 
 def scale(sizes, share):
@@ -154,7 +159,7 @@ def protocols(path, epsilon):
             print(f"| {protocol} | {problem} | | | |")
             continue
         report = plan.report
-        print(f"| {protocol} | {report.rotations} | {report.merged_runs} | {report.t_count:.1f} | {seconds:.2f} |")
+        row(protocol, report.rotations, report.merged_runs, f"{report.t_count:.1f}", f"{seconds:.2f}")
 
 
 def main():

@@ -193,13 +193,19 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_output(cli, tmp_path):
     private = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=private
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs=private,
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
         ThreadPoolExecutor(1) as background,
     ):
         victim, _ = client.run(os.getpid).values()
-        run = background.submit(cli, "batch", pipe, *flags, "-o", output, "--scheduler", cluster.scheduler_address)
+        run = background.submit(
+            cli, "batch", pipe, *flags, "-o", output, "--scheduler", cluster.scheduler_address
+        )
         with pipe.open("w", buffering=1) as feed:
             feed.writelines(lines[:200])
             while not run.done() and not (output.exists() and output.stat().st_size):

@@ -53,7 +53,9 @@ def loaded(text):
 
 
 @pytest.mark.parametrize("version", [2, 3])
-@pytest.mark.parametrize("flags", [(), ("-g", "v"), ("-p", "fallback", "--rounds", 2, "--success-probability", 0.8)], ids=str)
+@pytest.mark.parametrize(
+    "flags", [(), ("-g", "v"), ("-p", "fallback", "--rounds", 2, "--success-probability", 0.8)], ids=str
+)
 def test_a_dynamic_circuit(compile_, version, flags):
     original = qiskit.QuantumCircuit.from_qasm_str(DYNAMIC)
     epsilon = 1e-6 if version == 2 else 1e-2  # Qiskit is slow to parse version 3.
@@ -90,6 +92,21 @@ def test_what_qiskit_refuses_or_misreads_in_version_3(compile_):
     text, _ = compile_(program, "-e", "1e-2")
     assert "qubit[2] Data;\nbit seen;\nbit[2] c;" in text
     assert channel_distance(original, loaded(text)) <= 1e-2
+
+
+def test_loops_powers_and_slices_in_version_3(compile_):
+    program = """qubit[3] q;
+        for int i in [0:2] { for int j in [i + 1:2] { rz(pi / 2**(j - i)) q[j]; cx q[i], q[j]; } }
+        h q[1:-1]; cx q[1:-1:0], q[2]; ry(2 * arctan(1)) q[0];
+    """
+    original = qiskit.QuantumCircuit(3)
+    for i, j in ((0, 1), (0, 2), (1, 2)):
+        original.rz(np.pi / 2 ** (j - i), j)
+        original.cx(i, j)
+    original.h([1, 2])
+    original.cx([1, 0], 2)
+    original.ry(np.pi / 2, 0)
+    assert abs(unitary(loaded(compile_(NEW + program)[0])) - unitary(original)).max() < 1e-12
 
 
 @pytest.mark.parametrize("gateset", ["clifford+t", "clifford+sqrt-t"])
@@ -163,6 +180,8 @@ CHAIN = "gate g0 a { x a; }" + "".join(f"gate g{n + 1} a {{ g{n} a; }}" for n in
         (OLD + "qreg r[1];\n/* two\nlines */\nmeasure q -> c;", "line 6: 'q' is not defined"),
         (NEW + "qubit q;\nrz(0.3 q;", "line 4"),
         (NEW + "qubit q;\nspin q;", "line 4: gate 'spin' is not defined"),
+        (NEW + "qubit[2] q;\nx q[2];", "line 4"),
+        (NEW + "qubit q;\nrz(9**9**9) q;", "line 4: the expression has no finite real value"),
         (NEW + "input float gamma; qubit q; rz(gamma) q;", "unbound parameters (gamma)"),
         (OLD + "qreg q[1]; gate g(a) b { rz(1/a) b; } g(0) q;", "cannot be evaluated"),
         (OLD + "qreg q[1]; rz(1e999) q;", "finite"),

@@ -161,7 +161,9 @@ def _size(operation: cirq.Operation) -> int:
         return 1
     if cirq.is_parameterized(operation.repetitions):
         raise _unbound(operation)
-    return abs(operation.repetitions) * sum(_size(inner.untagged) for inner in operation.circuit.all_operations())
+    return abs(operation.repetitions) * sum(
+        _size(inner.untagged) for inner in operation.circuit.all_operations()
+    )
 
 
 def _unbound(operation: cirq.Operation) -> InputError:

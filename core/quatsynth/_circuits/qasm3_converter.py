@@ -2,18 +2,29 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import openqasm3
 from openqasm3 import ast
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import CircuitError, QuantumCircuit
 from qiskit_qasm3_import import types
 from qiskit_qasm3_import.converter import ConvertVisitor
 from qiskit_qasm3_import.data import Symbol
+from qiskit_qasm3_import.exceptions import raise_from_node
 from qiskit_qasm3_import.expression import ValueResolver
+from qiskit_qasm3_import.state import LocalScope
 
 from quatsynth._circuits.qasm_reader import MAX_BITS
 from quatsynth._errors import InputError
+
+# Loops of more passes than this, with those around them, are left to Qiskit.
+_MAX_PASSES = 100_000
+_FUNCTIONS: dict[str, Callable[[float], float]] = {
+    name: getattr(math, name.replace("arc", "a"))
+    for name in ("sin", "cos", "tan", "arcsin", "arccos", "arctan", "exp", "log", "sqrt")
+}
 
 
 def syntax_tree(code: str) -> ast.Program:
@@ -33,10 +44,57 @@ def convert(tree: ast.Program) -> tuple[QuantumCircuit, dict[str, Any]]:
     return converter.convert(tree).circuit, converter.names
 
 
+def _jumps(statements: list[ast.Statement]) -> bool:
+    return any(
+        isinstance(node, ast.BreakStatement | ast.ContinueStatement)
+        or (isinstance(node, ast.BranchingStatement) and _jumps([*node.if_block, *node.else_block]))
+        for node in statements
+    )
+
+
+class _Resolver(ValueResolver):
+    """Qiskit has no powers or functions, and takes q[0:-1] and q[3:-1:0] for empty."""
+
+    def visit_BinaryExpression(self, node: ast.BinaryExpression) -> tuple[Any, Any]:
+        if node.op.name != "**":
+            return super().visit_BinaryExpression(node)
+        base, exponent = self._constant(node.lhs), self._constant(node.rhs)
+        value, kind = self._evaluated(node, math.pow, base, exponent)
+        is_whole = isinstance(base, int) and isinstance(exponent, int) and exponent >= 0
+        return (base**exponent, types.Int(const=True)) if is_whole else (value, kind)
+
+    def visit_FunctionCall(self, node: ast.FunctionCall) -> tuple[Any, Any]:
+        if node.name.name not in _FUNCTIONS or len(node.arguments) != 1:
+            raise_from_node(node, f"only {', '.join(_FUNCTIONS)} can be called, with one argument")
+        return self._evaluated(node, _FUNCTIONS[node.name.name], self._constant(node.arguments[0]))
+
+    def _constant(self, node: ast.Expression) -> float:
+        value, _ = self.visit(node)
+        if not isinstance(value, int | float):
+            raise_from_node(node, "powers and functions take constants only")
+        return value
+
+    def _evaluated(self, node: ast.Expression, function: Callable[..., float], *values: float) -> Any:
+        try:
+            return function(*values), types.Float(const=True)
+        except (ValueError, OverflowError):
+            raise_from_node(node, "the expression has no finite real value")
+
+    def _index_collection(self, collection: Any, kind: Any, indexer: Any, base: Any) -> tuple[Any, Any]:
+        is_range = isinstance(indexer, list) and [type(index) for index in indexer] == [ast.RangeDefinition]
+        if is_range and isinstance(kind, types.BitArray | types.QubitArray):
+            span, _ = self.visit(indexer[0])
+            if span.stop == (0 if span.step is None or span.step > 0 else -1):
+                bits = collection[span.start :: span.step]
+                return bits, type(kind)(len(bits))
+        return super()._index_collection(collection, kind, indexer, base)
+
+
 class _Converter(ConvertVisitor):
     def __init__(self) -> None:
         super().__init__()
         self.names: dict[str, Any] = {}
+        self._passes = 1
 
     def visit_QubitDeclaration(self, node: ast.QubitDeclaration, context: Any) -> Any:
         self._check_size(node, node.size, context)
@@ -50,7 +108,7 @@ class _Converter(ConvertVisitor):
 
     def visit_ConstantDeclaration(self, node: ast.ConstantDeclaration, context: Any) -> Any:
         """Qiskit has no constants."""
-        value, kind = ValueResolver(context, strict=False).visit(node.init_expression)
+        value, kind = _Resolver(context, strict=False).visit(node.init_expression)
         is_whole = isinstance(kind, types.Int | types.Uint)
         if isinstance(node.type, ast.FloatType) and (is_whole or isinstance(kind, types.Float)):
             value, kind = float(value), types.Float(const=True)
@@ -74,12 +132,36 @@ class _Converter(ConvertVisitor):
         symbol.data = in_declared_order
         return context
 
+    def visit_ForInLoop(self, node: ast.ForInLoop, context: Any) -> Any:
+        """Write the loop out, since Qiskit cannot index a register by a loop's variable."""
+        values, _ = self._resolve_generic(node.set_declaration, context, strict=True)
+        if isinstance(values, slice) and None not in (values.start, values.stop):
+            values = range(values.start, values.stop, 1 if values.step is None else values.step)
+        is_plain = isinstance(values, range | tuple) and isinstance(node.type, ast.IntType | ast.UintType)
+        if not is_plain or values[_MAX_PASSES // self._passes :] or _jumps(node.block):
+            return super().visit_ForInLoop(node, context)
+        outer, self._passes = self._passes, self._passes * max(1, len(values))
+        for value in values:
+            with LocalScope(context) as inner:
+                variable = Symbol(node.identifier.name, value, types.Int(const=True), inner.scope, node)
+                inner.symbol_table.insert(variable)
+                for statement in node.block:
+                    self.visit(statement, inner)
+        self._passes = outer
+        return context
+
+    def _resolve_generic(self, node: ast.Expression, context: Any, strict: bool) -> tuple[Any, Any]:
+        try:
+            return _Resolver(context, strict).resolve(node)
+        except (ArithmeticError, IndexError, TypeError, CircuitError) as problem:
+            raise InputError(f"line {node.span.start_line}: {problem}") from None
+
     def _resolve_condition(self, node: ast.Expression, context: Any) -> Any:
         """Qiskit compares a bit with true and false, but not with 1 and 0."""
         if isinstance(node, ast.BinaryExpression):
             for bit, number in ((node.lhs, node.rhs), (node.rhs, node.lhs)):
                 if isinstance(number, ast.IntegerLiteral) and number.value in (0, 1):
-                    _, kind = ValueResolver(context, strict=True).visit(bit)
+                    _, kind = _Resolver(context, strict=True).visit(bit)
                     if isinstance(kind, types.Bit):
                         span, truth = node.span, ast.BooleanLiteral(bool(number.value))
                         node = ast.BinaryExpression(node.op, bit, truth)
