@@ -9,6 +9,8 @@ near the region and none inside it, as happens next to every exact angle, costs 
 
 from __future__ import annotations
 
+import heapq
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from operator import mul
@@ -20,13 +22,14 @@ from flint import fmpz_mat, fmpz_poly
 from gmpy2 import mpc, mpfr
 
 from quatsynth import Enumerator
-from quatsynth.engine import Norm, Plane, Point, Region, Scan, ideal_generator, working_precision
+from quatsynth.engine import Field, Norm, Plane, Point, Region, Scan, ideal_generator, working_precision
 from quatsynth_enumerators.outline import Number, Outline
 
 # Floats serve while the region measures between 2^-14 and 2^14 lattice steps in every direction.
 _FLOAT_RANGE = 2.0**14
 _FLOAT_SLACK = 2.0**-28
-_FLOAT_POINTS = 4
+# Nothing is left out until volume predicts this many times the limit, so a level within it is always whole.
+_TOLERANCE = 4
 _LEAST_POINTS_PER_LINE = 8
 _GUARD_BITS = 16
 
@@ -53,6 +56,7 @@ class _View:
     direction: tuple[Number, Number]
     outline: Outline
     slack: Number
+    covolume: float
 
 
 class _LineScan:
@@ -109,6 +113,7 @@ class _LineScan:
             direction=(number(self._direction.real), number(self._direction.imag)),
             outline=Outline(self._region, number, slack),
             slack=slack,
+            covolume=self._field.discriminant**0.5,
         )
 
     @cached_property
@@ -147,7 +152,7 @@ class _LineScan:
                 return False
             along, across = along * 2 * radius / length, across * 2 * radius / height
         # Large boxes need the precise path, which can cut them short.
-        return max(along, along * across / self._field.discriminant**0.5) < _FLOAT_POINTS * limit
+        return max(along, along * across / view.covolume) < _TOLERANCE * limit
 
     def _float_box(self, centres: list[float], radii: list[float], limit: int) -> tuple[_BoxPoints, bool]:
         return self._field.boxes.small(centres, radii), True
@@ -171,7 +176,7 @@ def _walk_lines(
     (dx, dy), slack = view.direction, view.slack
     reaches = [radius / abs(height) * (1 + 2 * slack) for radius, height in zip(radii, view.heights)]
     reaches[0] *= abs(dx) + abs(dy)
-    lines, complete = box(betas, reaches, limit)
+    lines, complete = box(betas, reaches, _TOLERANCE * limit)
     steps = [radius / length for radius, length in zip(radii, view.lengths)]
     slopes = [height / radius for radius, height in zip(radii, view.heights)]
     boxes = []
@@ -186,16 +191,21 @@ def _walk_lines(
             for low, high in chords:
                 middle, half = steps[0] * (low + high) / 2, steps[0] * (high - low) / 2
                 boxes.append((beta, [feet[0] + middle, *feet[1:]], [half, *halves]))
+    volume = sum(math.prod(halves) for _, _, halves in boxes) * 2 ** len(radii) / view.covolume
+    share = 2 * _TOLERANCE * limit
+    if volume > _TOLERANCE * limit:
+        # A whole line can be unsolvable for a local reason, so the limit is shared among the fullest.
+        boxes = heapq.nlargest(limit // _LEAST_POINTS_PER_LINE + 1, boxes, key=lambda box: math.prod(box[2]))
+        share, complete = max(limit // len(boxes), 1), False
     found = []
     for beta, centres, halves in boxes:
-        # A whole line can be unsolvable for a local reason, so no line may take all of the limit.
-        points, whole = box(centres, halves, max(limit // len(boxes), _LEAST_POINTS_PER_LINE))
+        points, whole = box(centres, halves, share)
         found += [alpha + beta for alpha, _ in points]
         complete &= whole
     return [list(point) for point in dict.fromkeys(map(tuple, found))], complete
 
 
-def _partner(field: Any, s: fmpz_poly, t: fmpz_poly) -> list[fmpz_poly] | None:
+def _partner(field: Field, s: fmpz_poly, t: fmpz_poly) -> list[fmpz_poly] | None:
     """A vector that makes a basis with (s, t), or None if s and t have a common factor."""
     degree = field.degree
     hermite, transform = fmpz_mat(field.multiples(s) + field.multiples(t)).hnf(transform=True)

@@ -1,7 +1,8 @@
 """Integer factoring within a budget that depends on the number and the effort alone."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import cache
 
 import gmpy2
 from flint import fmpz
@@ -10,7 +11,7 @@ from quatsynth import OutOfBudgetError
 
 # FLINT factors a machine word in microseconds; beyond that it starts a sieve that takes milliseconds.
 _WORD_BITS = 64
-_TRIAL_BITS = 12
+_TRIAL_BITS = 15
 _MAX_CURVE_BITS = 64
 
 
@@ -19,24 +20,42 @@ def factors_by_stage(number: int, effort: float) -> Iterator[tuple[list[tuple[in
 
     Each stage costs more than the last, so a caller may stop as soon as it has seen enough.
     """
-    # Above a few hundred bits candidates are plentiful, and trying the next beats working on this one.
-    curve_bits = min(_MAX_CURVE_BITS, int((22 if number.bit_length() < 200 else 15) + 4 * math.log2(effort)))
-    for bits in (_TRIAL_BITS, max(curve_bits, _TRIAL_BITS + 1)):
-        primes: set[int] = set()
-        for factor in _partial_factors(number, bits):
-            if factor.bit_length() <= _WORD_BITS + max(0, 2 * (bits - 22)):
-                primes.update(int(p) for p, _ in fmpz(factor).factor())
-            elif gmpy2.is_bpsw_prp(factor):
-                primes.add(factor)
-        exponents = [(p, gmpy2.remove(number, p)[1]) for p in sorted(primes)]
-        number //= math.prod(p**e for p, e in exponents)
+    # Large numbers come with plenty of candidates, and trying the next beats working on this one.
+    curve_bits = min(int(max(30 - number.bit_length() / 18, 12) + 4 * math.log2(effort)), _MAX_CURVE_BITS)
+    for stage in (_small_primes, _last_prime, _curve_primes):
+        primes = _primes_of(number) if number.bit_length() <= _WORD_BITS else stage(number, curve_bits)
+        if exponents := [(p, gmpy2.remove(number, p)[1]) for p in sorted(set(primes))]:
+            number //= math.prod(p**e for p, e in exponents)
         yield exponents, number
         if number == 1:
             return
     raise OutOfBudgetError(f"a factor of {number.bit_length()} bits did not split within the budget")
 
 
-def _partial_factors(number: int, bits: int) -> list[int]:
-    if number.bit_length() <= _WORD_BITS:
-        return [number]
-    return [int(factor) for factor, _ in fmpz(number).factor_smooth(bits, 0)]
+def _primes_of(number: int) -> list[int]:
+    return [int(p) for p, _ in fmpz(number).factor()]
+
+
+@cache
+def _primorial() -> int:
+    return gmpy2.primorial(2**_TRIAL_BITS)
+
+
+def _small_primes(number: int, curve_bits: int) -> Iterable[int]:
+    return _primes_of(int(gmpy2.gcd(_primorial(), number)))
+
+
+def _last_prime(number: int, curve_bits: int) -> Iterable[int]:
+    while gmpy2.is_square(number):  # Rational factors of a field element appear as squares in its norm.
+        number = int(gmpy2.isqrt(number))
+    return [number] if gmpy2.is_bpsw_prp(number) else []
+
+
+def _curve_primes(number: int, curve_bits: int) -> Iterable[int]:
+    """What elliptic curves find, and the sieve too for parts that are small beside the budget."""
+    if curve_bits > _TRIAL_BITS:
+        for factor in (int(factor) for factor, _ in fmpz(number).factor_smooth(curve_bits, 0)):
+            if factor.bit_length() <= max(_WORD_BITS, 3 * curve_bits - 6):
+                yield from _primes_of(factor)
+            elif factor != number:
+                yield from _last_prime(factor, curve_bits)

@@ -35,7 +35,11 @@ _MAX_SINE = 0.93
 # An anchor is cheaper than volume predicts by at least this many bits.
 _ANCHOR_LEAD = 4
 _WORDS_PER_CANDIDATE = 2
+# The search for an anchor's partner stops after this many levels, or with this share of a bit left to save.
+_PARTNER_SPAN = 8
+_NEGLIGIBLE = 1e-4
 _MAX_NARROWINGS = 8
+_MAX_PAIRS = 20_000
 # A third branch must save this share of a bit's cost, or a tenth of this share of the whole cost.
 _WORTH_A_BRANCH = 0.1
 # The share of the budget to spend, the rest being for rounding.
@@ -146,11 +150,14 @@ class Mixer(ABC):
             float(anchor.cost + (self._best_cost - anchor.cost) * (1 + sine / tilt))
         )
         first = next((level for level, found in self.search.levels(scanner(mpfr(0)), highest) if found), None)
+        if first is None:
+            return
         # Partners lie in lines, of which a scan may return only the middle. Narrowing the region to
         # where an improvement is possible walks out to the far end, and keeps every scan small.
-        for level in () if first is None else itertools.count(first):
+        for level in itertools.count(first):
             for _ in range(_MAX_NARROWINGS):
-                if anchor.cost >= self._best_cost or self._is_satisfied():
+                is_late = level > first + _PARTNER_SPAN and self._best_cost < math.inf
+                if self._best_cost - anchor.cost < _NEGLIGIBLE * costs.per_bit or is_late or self._is_satisfied():
                     return
                 if (nearest := nearest_useful(level)) > min(sine * (1 - 2**-12), 0.5):
                     return
@@ -164,7 +171,7 @@ class Mixer(ABC):
 
     def _look_beyond_partner(self, anchor: _Option) -> None:
         """Add to what has been seen some partners that overspend the budget, for a third branch."""
-        if len(self._best) < 2 or anchor not in self._best:
+        if anchor not in self._best or self._best_cost - anchor.cost < _NEGLIGIBLE * self.search.costs.per_bit:
             return
         partner = self._best[self._best[0] is anchor].candidate
         slope = mpfr((2 * self._budget - anchor.loss) / abs(anchor.tilt))
@@ -178,7 +185,8 @@ class Mixer(ABC):
     def _search_pool(self) -> None:
         """Both sides level by level, to a little above the best cost: a dear branch may have low weight."""
         costs, (loss, sine), zero = self.search.costs, self._extent(_POOL_LOSS * self._budget, 0), mpfr(0)
-        margin = costs.per_bit * max(0.0, 1 + math.log2(self.effort) / 2)
+        # With very uneven costs the mean says little about how many levels a margin spans.
+        margin = min(costs.per_bit, costs.least(8)) * max(0.0, 1 + math.log2(self.effort) / 2)
         highest = costs.highest_level(self._best_cost + margin)
         sides = [
             self.search.levels(self.scanner(y, loss, zero), highest) for y in ((-sine, zero), (zero, sine))
@@ -236,6 +244,8 @@ class Mixer(ABC):
 
     def _try_pairs(self, these: list[_Option], those: list[_Option]) -> None:
         """Complete only those options that could still improve on the best pair."""
+        if len(these) * len(those) > _MAX_PAIRS:  # So many candidates means that few can be completed.
+            these, those = (list(filter(self._complete, options)) for options in (these, those))
         limit = self._best_cost / _TIE
         pairs = [
             (round(cost, DIGITS), a, b)
