@@ -9,7 +9,7 @@ import pytest
 import reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from unitaries import H, S, T, X, Y, Z, haar, state_error, turn
+from unitary_reference import H, S, T, X, Y, Z, haar, state_error, turn
 
 import quatsynth as qs
 

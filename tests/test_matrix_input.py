@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from unitaries import H, S, haar, state_error
+from unitary_reference import H, S, haar, state_error
 
 import quatsynth as qs
 
@@ -211,7 +211,7 @@ def test_any_text_is_read_or_refused(text):
     [("text", "target"), ("json", "{"), ("qasm2", "OPENQASM 2"), ("qasm3", "OPENQASM 3"), ("gridsynth", "")],
 )
 def test_commands_in_every_format(cli, form, start):
-    for operands in (["u3", "1", "-pi/3", "2"], ["state", "-0.6", "-0.8j"]):
+    for operands in (["u3", "1", "-pi/3", "2"], ["state", "-0.6", "-i/2"]):
         status, output, _ = cli(*operands, "-e", "1e-3", "--format", form)
         assert status == 0 and output.startswith(start) and "T" in output.upper()
 

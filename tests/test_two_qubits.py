@@ -9,7 +9,7 @@ import pytest
 import reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from unitaries import CNOT, I2, SWAP, H, S, T, X, Y, Z, controlled, haar, interaction, turn, two_qubit_error
+from unitary_reference import CNOT, I2, SWAP, H, S, T, X, Y, Z, controlled, haar, interaction, turn, two_qubit_error
 
 import quatsynth as qs
 

@@ -20,7 +20,7 @@ from quatsynth_protocols._words import bits
 # The share of epsilon within which a factor counts as having some structure, when comparing layouts.
 _TOLERANCE = 1 / 32
 # Where many errors add in squares, the diamond distance still exceeds their root sum by about this much.
-_MANY_PARTS, _CROWDING = 5, 1.1
+_MANY_PARTS, _CROWDING = 5, 1.2
 
 
 @attrs.frozen

@@ -69,13 +69,16 @@ def _superoperator(node, gates):
 
 
 def two_qubit_error(result, unitary):
+    return two_qubit_distance(json.loads(result.to_json())["channel"], _gates(result), unitary)
+
+
+def two_qubit_distance(channel, gates, unitary):
     """A lower bound on the diamond distance that is all but attained, in doubles.
 
     It alternates between the best measurement for an input, and the best input for that measurement.
     """
-    gates = {name: np.array(matrix.tolist(), dtype=complex) for name, matrix in _gates(result).items()}
-    channel = _superoperator(json.loads(result.to_json())["channel"], gates)
-    difference = (channel - np.kron(unitary, unitary.conj())).reshape(4, 4, 4, 4)
+    gates = {name: np.array(matrix.tolist(), dtype=complex) for name, matrix in gates.items()}
+    difference = (_superoperator(channel, gates) - np.kron(unitary, unitary.conj())).reshape(4, 4, 4, 4)
     state = (np.eye(4) + 0.1 * haar(4, 0)) / np.linalg.norm(np.eye(4) + 0.1 * haar(4, 0))
     for _ in range(25):
         output = np.einsum("abcd,cr,ds->arbs", difference, state, state.conj()).reshape(16, 16)
