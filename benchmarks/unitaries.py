@@ -7,6 +7,7 @@ It needs the `test` extra. A ratio is the row's median CPU time over that of the
 
 import argparse
 import contextlib
+import itertools
 import json
 import math
 import random
@@ -27,6 +28,7 @@ import reference
 from unitary_reference import haar, two_qubit_distance
 
 _T_COUNTS = {"T": 1, "Tdg": 1}
+_ROUNDS = 4
 
 
 class Method(NamedTuple):
@@ -72,7 +74,8 @@ def peers(qubits: int) -> list[Method]:
         def run(matrix: np.ndarray, epsilon: float) -> Any:
             with mp.workdps(60):
                 left, _, right = mp.svd_c(mp.matrix(matrix.tolist()))
-                return approximate_multi_qubit_unitary(left * right, qubits, mp.mpf(epsilon))[0]
+                special = left * right / mp.det(left * right) ** (mp.mpf(1) / len(matrix))  # It expects that.
+                return approximate_multi_qubit_unitary(special, qubits, mp.mpf(epsilon))[0]
 
         def from_pygridsynth(circuit: Any) -> dict:
             names = {"HGate": "H", "SGate": "S", "TGate": "T", "SXGate": "X"}
@@ -86,10 +89,14 @@ def _t_count(node: dict, gates: dict) -> float:
     if node["kind"] == "sequence":
         return sum(_t_count(step, gates) for step in node["steps"])
     if node["kind"] == "mixture":
-        return sum(reference.number(b["probability"]) * _t_count(b["channel"], gates) for b in node["branches"])
+        return sum(
+            reference.number(b["probability"]) * _t_count(b["channel"], gates) for b in node["branches"]
+        )
     count = sum(_T_COUNTS.get(name, 0) for name in node.get("gates", ()))
     if node["kind"] == "fallback":
-        count += abs(reference.word_matrix(node["gates"], gates)[1, 0]) ** 2 * _t_count(node["on_failure"], gates)
+        count += abs(reference.word_matrix(node["gates"], gates)[1, 0]) ** 2 * _t_count(
+            node["on_failure"], gates
+        )
     return count
 
 
@@ -101,41 +108,47 @@ def _judge(channel: dict, matrix: np.ndarray, epsilon: float) -> tuple[bool, flo
             distance = two_qubit_distance(channel, gates, matrix) - 1e-12  # It is found in doubles.
         else:
             left, _, right = mp.svd_c(mp.matrix(matrix.tolist()))
-            distance = reference.distance([k for k, _ in reference.kraus_operators(channel, gates)], left * right)
+            distance = reference.distance(
+                [k for k, _ in reference.kraus_operators(channel, gates)], left * right
+            )
         return distance <= epsilon, float(_t_count(channel, gates))
 
 
 def table(methods: list[Method], qubits: int, epsilon: float, count: int, rng: random.Random) -> None:
-    """The methods take turns on each target, so that a change in the machine's speed hits all alike."""
-    runs: dict[str, list[tuple[float, bool, float]]] = {method.name: [] for method in methods}
-    for number in range(count + 1):
-        matrix = haar(2**qubits, rng.getrandbits(64))
-        for method in methods:
+    """The methods take turns on batches of targets, so that a change in the machine's speed hits all."""
+    runs: dict[str, list[tuple[float, np.ndarray, Any]]] = {method.name: [] for method in methods}
+    for round_number in range(_ROUNDS + 1):
+        matrices = [haar(2**qubits, rng.getrandbits(64)) for _ in range(math.ceil(count / _ROUNDS))]
+        for method, matrix in itertools.product(methods, matrices):
             start = time.process_time()
             output = method.run(matrix, epsilon)
-            if number:  # The first target warms caches.
-                seconds = time.process_time() - start
-                runs[method.name].append((seconds, *_judge(method.channel(output), matrix, epsilon)))
+            if round_number:  # The first round warms caches.
+                runs[method.name].append((time.process_time() - start, matrix, output))
     print(f"\n{2**qubits}x{2**qubits} unitaries over Clifford+T, epsilon {epsilon:g}")
     print(f"{'':28}{'targets':>8}{'T count':>9}{'median ms':>11}{'worst ms':>10}{'ratio':>9}  wrong")
     base = statistics.median(seconds for seconds, _, _ in runs[methods[0].name])
-    for name, rows in runs.items():
-        times, verdicts, costs = zip(*rows)
+    for name, _, channel in methods:
+        times = [seconds for seconds, _, _ in runs[name]]
+        verdicts, costs = zip(*(_judge(channel(output), matrix, epsilon) for _, matrix, output in runs[name]))
         median = statistics.median(times)
-        figures = f"{statistics.mean(costs):9.2f}{1e3 * median:11.2f}{1e3 * max(times):10.1f}{median / base:9.2f}"
-        print(f"{name:28}{count:8}{figures}{verdicts.count(False):7}", flush=True)
+        figures = (
+            f"{statistics.mean(costs):9.2f}{1e3 * median:11.2f}{1e3 * max(times):10.1f}{median / base:9.2f}"
+        )
+        print(f"{name:28}{len(times):8}{figures}{verdicts.count(False):7}", flush=True)
 
 
 def one_qubit(count: int, rng: random.Random) -> None:
     for epsilon in (1e-6, 1e-10):
         table([ours(), *peers(1)], 1, epsilon, count, rng)
-    others = [ours(f"quatsynth {name}", rotations=name) for name in ("fallback", "mixed-diagonal", "mixed-fallback")]
+    others = [
+        ours(f"quatsynth {name}", rotations=name) for name in ("fallback", "mixed-diagonal", "mixed-fallback")
+    ]
     table([ours(), *others], 1, 1e-10, math.ceil(count / 4), rng)
 
 
 def two_qubits(count: int, rng: random.Random) -> None:
     mixed = ours("quatsynth mixed-diagonal", rotations="mixed-diagonal")
-    table([ours(), mixed, *peers(2)], 2, 1e-10, math.ceil(count / 8), rng)
+    table([ours(), mixed, *peers(2)], 2, 1e-10, math.ceil(count / 10), rng)
 
 
 def main() -> None:

@@ -6,12 +6,13 @@ from functools import reduce
 
 import numpy as np
 import pytest
-import reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from unitary_reference import H, S, T, X, Y, Z, haar, state_error, turn
 
 import quatsynth as qs
+import reference
+from gate_sets import GOOD, load
+from unitary_reference import H, S, T, X, Y, Z, haar, state_error, turn
 
 ROTATIONS = ("diagonal", "fallback", "mixed-diagonal", "mixed-fallback")
 MATRICES = {"H": H, "S": S, "T": T, "X": X}
@@ -53,6 +54,13 @@ def test_other_gate_sets(gateset):
         result = qs.synthesize(qs.Unitary(haar(2, 1)), "1e-4", gateset=gateset, rotations=rotations)
         reference.check(result, "1e-4")
     assert state_error(qs.synthesize(qs.State(haar(2, 2)[0]), 1e-6, gateset=gateset)) <= 1e-6
+
+
+def test_a_gate_set_without_symmetry_has_plain_results_only():
+    gateset = load(GOOD["a5"])
+    reference.check(qs.synthesize(qs.U3(1, 2, 3), "1e-3", gateset=gateset), "1e-3")
+    with pytest.raises(qs.InputError, match="mixing needs a free gate"):
+        qs.synthesize(qs.U3(1, 2, 3), "1e-3", gateset=gateset, rotations="mixed-diagonal")
 
 
 def test_high_precision():

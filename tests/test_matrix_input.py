@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from unitary_reference import H, S, haar, state_error
 
 import quatsynth as qs
+from unitary_reference import H, S, haar, state_error
 
 
 def as_array(target):

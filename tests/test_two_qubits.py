@@ -6,12 +6,27 @@ import attrs
 import mpmath as mp
 import numpy as np
 import pytest
-import reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from unitary_reference import CNOT, I2, SWAP, H, S, T, X, Y, Z, controlled, haar, interaction, turn, two_qubit_error
 
 import quatsynth as qs
+import reference
+from unitary_reference import (
+    CNOT,
+    I2,
+    SWAP,
+    H,
+    S,
+    T,
+    X,
+    Y,
+    Z,
+    controlled,
+    haar,
+    interaction,
+    turn,
+    two_qubit_error,
+)
 
 PI = np.pi
 CLIFFORDS = [CNOT, SWAP, np.kron(H, I2), np.kron(I2, H), np.kron(S, I2), np.kron(I2, S)]

@@ -21,7 +21,9 @@ class Matrix:
     __slots__ = ("rows",)
 
     def __init__(self, rows: Iterable[Iterable[Any]]) -> None:
-        self.rows: tuple[tuple[mpc, ...], ...] = tuple(tuple(map(mpc, row)) for row in rows)
+        self.rows: tuple[tuple[mpc, ...], ...] = tuple(
+            [tuple([entry if type(entry) is mpc else mpc(entry) for entry in row]) for row in rows]
+        )
 
     @classmethod
     def diagonal(cls, entries: Sequence[Any]) -> Matrix:

@@ -21,7 +21,7 @@ from quatsynth_protocols._euler.geometry import AXES, Vector, distance, image, i
 from quatsynth_protocols._euler.parts import Parts
 
 # The share of the error so far by which a word may overshoot the limit, in the hope of cancelling it.
-_OVERSHOOT = 0.5
+_OVERSHOOT = 0.3
 # After this many words whose twins all fail, the triangle inequality decides.
 _HOPEFUL_WORDS = 6
 

@@ -1,13 +1,15 @@
-"""A plain magnitude, quickly. Most candidates fail a norm equation, so none is measured before it is solved."""
+"""A plain magnitude, quickly. Most candidates fail a norm equation, so none is measured until solved."""
 
 from __future__ import annotations
 
 import itertools
+import math
 
 import gmpy2
+from flint import fmpz_poly
 from gmpy2 import mpfr
 
-from quatsynth.engine import Candidate, Search, candidate_limit
+from quatsynth.engine import Candidate, Norm, Search, candidate_limit
 from quatsynth_protocols._euler.algebra import Word
 from quatsynth_protocols._euler.geometry import tilt
 
@@ -19,16 +21,23 @@ def first_magnitude(angle: mpfr, epsilon: mpfr, effort: float, search: Search) -
     plane = scanner.splitting.diagonal
     field, scales = plane.field, plane.field.embeddings(plane.scale)
     most, least = gmpy2.cos(max(angle - reach, 0)) ** 2, max(gmpy2.cos(angle + reach), 0) ** 2
-    # A level holds the candidates of all lower ones of its parity, so starting low enough misses no short word.
-    for level in itertools.count(max(scanner.expected_level - 2, 0)):
+    start = max(scanner.expected_level, 0)
+
+    def values(norm: Norm) -> list[fmpz_poly]:
+        """|u|^2 lies between least and most in the first embedding, and between 0 and 1 in the others."""
+        first, *others = (radius**2 / (2 * scale) for radius, scale in zip(norm.radii(), scales))
+        centres, radii = [first * (most + least), *others], [first * (most - least), *others]
+        return field.boxes.points(
+            centres, list(map(abs, radii)), candidate_limit(levels, norm.level, effort)
+        )[0]
+
+    for level in itertools.count(start):
         for norm in levels.norms(level):
-            # |u|^2 lies between least and most in the first embedding, and between 0 and 1 in the others.
-            first, *others = (radius**2 / (2 * scale) for radius, scale in zip(norm.radii(), scales))
-            centres, radii = [first * (most + least), *others], [first * (most - least), *others]
-            values, _ = field.boxes.points(
-                centres, list(map(abs, radii)), candidate_limit(levels, level, effort)
-            )
-            for value in values:
+            # Multiples of ell stand for lower levels: they come first, unless those have been tried.
+            ranked = [(levels.prime.valuation(value) if value else math.inf, value) for value in values(norm)]
+            for multiplicity, value in sorted(ranked, key=lambda pair: -pair[0]):
+                if multiplicity >= 2 * levels.step and level >= start + 2:
+                    continue
                 if not field.is_totally_nonnegative(field.multiply(plane.scale, value)):
                     continue
                 word = search.first_word(Candidate(scanner, norm, 0, 0, None, value), effort)
