@@ -68,6 +68,14 @@ class WordAlgebra:
         return backwards if len(backwards) == len(word) else self.shortest(backwards)
 
     @cached_property
+    def has_diagonal_step(self) -> bool:
+        """Whether a gate of level 1 turns about Z."""
+        gates = self.gateset.gates
+        return any(
+            self._levels[name] == 1 and not any(gates[name].quaternion.coordinates[2:]) for name in gates
+        )
+
+    @cached_property
     def has_free_cliffords(self) -> bool:
         algebra, free = self.structure.order.algebra, self.structure.free
         return self._has_equal_axes and all(free.find(algebra(q)) for q in ([0, 1, 0, 1], [1, 1, 0, 0]))

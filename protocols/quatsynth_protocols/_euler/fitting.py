@@ -8,8 +8,8 @@ takes away from the error of the other parts. So each part may use about all of 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator
-from functools import cache, lru_cache
+from collections.abc import Iterator
+from functools import lru_cache
 
 import attrs
 import gmpy2
@@ -24,6 +24,8 @@ from quatsynth_protocols._euler.parts import Parts
 _OVERSHOOT = 0.3
 # After this many words whose twins all fail, the triangle inequality decides.
 _HOPEFUL_WORDS = 6
+# Twins are compared by how far this many of their gates cancel.
+_END = 24
 
 
 @attrs.frozen
@@ -32,7 +34,7 @@ class Slot:
 
     Attributes:
         ignoring: the axis of a rotation still to come, which will absorb that part of the error.
-        join: joins a word to its neighbour.
+        neighbour, is_first: the word that it will be joined to, and whether it acts before that.
     """
 
     axis: str
@@ -40,7 +42,8 @@ class Slot:
     left: Vector
     right: Vector
     ignoring: str | None
-    join: Callable[[Word], Word]
+    neighbour: Word
+    is_first: bool
 
     def error(self, q: Vector) -> mpfr:
         return distance(product(self.left, inverse(q), self.right), self.ignoring)
@@ -51,6 +54,25 @@ class Fit:
     word: Word
     vector: Vector
     error: mpfr
+
+
+@attrs.frozen
+class _Twin:
+    """A word, or its inverse if it `flips`, conjugated by a free unitary."""
+
+    element: int
+    flips: bool
+    vector: Vector
+    error: mpfr
+
+    def of(self, word: Word, words: WordAlgebra) -> Word:
+        return words.structure.free.conjugated(words.inverse(word) if self.flips else word, self.element)
+
+    def junction_cost(self, word: Word, slot: Slot, words: WordAlgebra) -> float:
+        """What joining it to the neighbour adds to their costs: nothing, or less."""
+        end = self.of(word[-_END:] if slot.is_first != self.flips else word[:_END], words)
+        pair = (end, slot.neighbour[:_END]) if slot.is_first else (slot.neighbour[-_END:], end)
+        return words.cost(words.joined(*pair)) - words.cost(pair[0] + pair[1])
 
 
 def fit(slot: Slot, limit: mpfr, parts: Parts) -> Fit:
@@ -66,38 +88,36 @@ def fit(slot: Slot, limit: mpfr, parts: Parts) -> Fit:
     hopeful = itertools.islice(within(limit + _OVERSHOOT * so_far), _HOPEFUL_WORDS)
     sure = within(max(limit - so_far, limit / 1024))
     for word, _ in itertools.groupby(itertools.chain(hopeful, sure)):
-        twins = list(_twins(word, slot, limit, words))
-        if len(twins) > 1:
-            return min(
-                twins,
-                key=lambda twin: (words.cost(slot.join(twin.word)), round(float(twin.error / limit), 6)),
-            )
+        twins = sorted(_twins(word, slot, limit, words), key=lambda twin: round(float(twin.error / limit), 6))
+        if len(twins) > 1 and slot.neighbour:
+            twins.sort(key=lambda twin: twin.junction_cost(word, slot, words))
         if twins:
-            return twins[0]
+            return Fit(twins[0].of(word, words), twins[0].vector, twins[0].error)
     raise AssertionError("a rotation's proposals are endless")
 
 
-def _twins(word: Word, slot: Slot, limit: mpfr, words: WordAlgebra) -> Iterator[Fit]:
+def _twins(word: Word, slot: Slot, limit: mpfr, words: WordAlgebra) -> Iterator[_Twin]:
     """Those that leave an error within the limit."""
-    vector, backwards = words.vector(word), cache(lambda: words.inverse(word))
+    vector = words.vector(word)
     first, second = (1 + (AXES.index(slot.axis) + step) % 3 for step in (1, 2))
     off_diagonal, twin = mpc(vector[first], vector[second]), list(vector)
     for element, flips, phase in _symmetries(words, slot.axis, gmpy2.get_context().precision):
         turned = phase * (-off_diagonal.conjugate() if flips else off_diagonal)
         twin[first], twin[second] = turned.real, turned.imag
         if (error := slot.error(tuple(twin))) <= limit:
-            yield Fit(
-                words.structure.free.conjugated(backwards() if flips else word, element), tuple(twin), error
-            )
+            yield _Twin(element, flips, tuple(twin), error)
 
 
 @lru_cache(maxsize=96)
 def _symmetries(words: WordAlgebra, axis: str, precision: int) -> list[tuple[int, bool, mpc]]:
     """The free unitaries that keep an axis: whether each reverses it, and where it takes the next axis."""
     index, found = AXES.index(axis), []
+    is_reversible = all(
+        words.cost(words.inverse((name,))) <= words.cost((name,)) for name in words.gateset.gates
+    )
     for element, word in enumerate(words.structure.free.words):
         along = image(turn := words.vector(word), axis)[index]
-        if abs(along) > 1 - 1e-9:
+        if (abs(along) if is_reversible else along) > 1 - 1e-9:
             across = image(turn, AXES[(index + 1) % 3])
             found.append((element, along < 0, mpc(across[(index + 1) % 3], across[(index + 2) % 3])))
     return found

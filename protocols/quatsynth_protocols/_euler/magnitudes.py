@@ -10,17 +10,21 @@ from flint import fmpz_poly
 from gmpy2 import mpfr
 
 from quatsynth.engine import Candidate, Norm, Search, candidate_limit
-from quatsynth_protocols._euler.algebra import Word
+from quatsynth_protocols._euler.algebra import Word, WordAlgebra
 from quatsynth_protocols._euler.geometry import tilt
 
 
-def first_magnitude(angle: mpfr, epsilon: mpfr, effort: float, search: Search) -> tuple[Word, mpfr]:
+def first_magnitude(
+    angle: mpfr, epsilon: mpfr, effort: float, search: Search, words: WordAlgebra
+) -> tuple[Word, mpfr]:
     """A word of about the least level whose tilt is within epsilon of an angle, and its error."""
     reach, levels = gmpy2.asin(epsilon / 2), search.structure.levels
     scanner = search.magnitude_scanner(angle, (-reach, reach), effort)
     plane = scanner.splitting.diagonal
     field, scales = plane.field, plane.field.embeddings(plane.scale)
     most, least = gmpy2.cos(max(angle - reach, 0)) ** 2, max(gmpy2.cos(angle + reach), 0) ** 2
+    # Multiplying by ell repeats a candidate, or by its square if no diagonal word has the norm ell.
+    period = 1 if words.has_diagonal_step else 2
     start = max(scanner.expected_level, 0)
 
     def values(norm: Norm) -> list[fmpz_poly]:
@@ -36,7 +40,7 @@ def first_magnitude(angle: mpfr, epsilon: mpfr, effort: float, search: Search) -
             # Multiples of ell stand for lower levels: they come first, unless those have been tried.
             ranked = [(levels.prime.valuation(value) if value else math.inf, value) for value in values(norm)]
             for multiplicity, value in sorted(ranked, key=lambda pair: -pair[0]):
-                if multiplicity >= 2 * levels.step and level >= start + 2:
+                if multiplicity >= period * levels.step and level >= start + period:
                     continue
                 if not field.is_totally_nonnegative(field.multiply(plane.scale, value)):
                     continue

@@ -94,7 +94,7 @@ class _Circuit:
 
     def with_words(self, epsilon: mpfr) -> mpfr:
         """Fill in plain rotations, and return the exact error."""
-        plan, joined, error = self._plan, self._parts.words.joined, self._plan.misfit
+        plan, error = self._plan, self._plan.misfit
         if plan.after and plan.before and not plan.goal.after:
             slot = Slot(
                 plan.after,
@@ -102,7 +102,8 @@ class _Circuit:
                 inverse(self._middle),
                 self._inner,
                 plan.before,
-                lambda word: joined(self._word, word),
+                self._word,
+                is_first=False,
             )
             found = fit(
                 slot,
@@ -117,7 +118,8 @@ class _Circuit:
                 self._inner,
                 inverse(product(self._after, self._middle)),
                 plan.goal.after and plan.after,
-                lambda word: joined(word, self._word),
+                self._word,
+                is_first=True,
             )
             found = fit(slot, epsilon, self._parts)
             self._steps[0], self._before, error = Gates(found.word), found.vector, found.error

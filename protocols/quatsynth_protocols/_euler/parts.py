@@ -83,7 +83,7 @@ class Parts:
         """Words whose diagonal entries have a modulus near cos(tilt), with probabilities; and their error."""
         epsilon = min(epsilon, mpfr(1.99))
         if self.search.costs.follows_level and not self.is_mixed:
-            word, error = first_magnitude(tilt, epsilon, self.rotations.effort, self.search)
+            word, error = first_magnitude(tilt, epsilon, self.rotations.effort, self.search, self.words)
             return [(Fraction(1), word)], error
         proposal = next(self._magnitudes.approximations(tilt, epsilon, self.search))
         channel = proposal.channel
