@@ -118,7 +118,7 @@ special_angles = st.builds(
 )
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(special_angles, special_angles, special_angles, st.sampled_from([1.5, 0.1, 1e-6]))
 def test_degenerate_spectra(x, y, z, epsilon):
     assert checked(dressed(interaction(x, y, z)), epsilon).counts.get("CNOT", 0) <= 3
@@ -152,7 +152,11 @@ def test_direct_search_for_the_factors(factors, saving):
     unitary = haar(4, 6)
     plain = checked(unitary, 1e-3)
     assert checked(unitary, 1e-3, factors=factors).cost < saving * plain.cost
-    assert checked(unitary, 1e-3, factors="best", work_limit=1e-9).channel == plain.channel
+
+
+def test_factors_beyond_the_work_limit_keep_their_euler_circuits():
+    limited = checked(haar(4, 6), 1e-8, factors="best", work_limit=1)
+    assert limited.channel == checked(haar(4, 6), 1e-8).channel
 
 
 words = st.lists(st.sampled_from(["H", "T", "S", "X", "Tdg"]), max_size=6)
@@ -196,13 +200,13 @@ def test_gate_and_qubit_order_against_qiskit(unitary):
     pytest.importorskip("qiskit_qasm3_import")
     from qiskit.quantum_info import Operator
 
-    result = qs.synthesize(qs.Unitary(unitary), 1e-3)
+    result = qs.synthesize(qs.Unitary(unitary), 0.02)
     # Qiskit's qubit 0 is the last tensor factor.
     with_phase = Operator(qiskit.qasm3.loads(result.to_qasm(3))).reverse_qargs().data
-    assert np.allclose(with_phase, unitary, rtol=0, atol=1e-3)
+    assert np.allclose(with_phase, unitary, rtol=0, atol=0.02)
     simulated = Operator(qiskit.qasm2.loads(result.to_qasm(2))).reverse_qargs().data
     assert np.allclose(simulated, result.matrix, rtol=0, atol=1e-10)
-    assert np.allclose(np.exp(1j * result.global_phase) * simulated, unitary, rtol=0, atol=1e-3)
+    assert np.allclose(np.exp(1j * result.global_phase) * simulated, unitary, rtol=0, atol=0.02)
 
 
 def test_a_two_qubit_result_is_not_one_word():

@@ -91,8 +91,8 @@ def circuit_matrix(channel: Channel, evaluator: Evaluator, qubits: int) -> Matri
 
 
 def _rows(channel: Channel, gateset: GateSet, qubits: int) -> list[list[complex]]:
-    words = [node.gates for node in nodes(channel) if isinstance(node, Gates)]
-    phase = cmath.exp(1j * word_phase(gateset, sum(words, ())))
+    gates = tuple(name for node in nodes(channel) if isinstance(node, Gates) for name in node.gates)
+    phase = cmath.exp(1j * word_phase(gateset, gates))
     with working_precision(80):
         matrix = circuit_matrix(channel, Evaluator(gateset.structure), qubits)
     return [[phase * complex(entry) for entry in row] for row in matrix.rows]

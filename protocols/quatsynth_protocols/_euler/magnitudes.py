@@ -31,9 +31,8 @@ def first_magnitude(
         """|u|^2 lies between least and most in the first embedding, and between 0 and 1 in the others."""
         first, *others = (radius**2 / (2 * scale) for radius, scale in zip(norm.radii(), scales))
         centres, radii = [first * (most + least), *others], [first * (most - least), *others]
-        return field.boxes.points(
-            centres, list(map(abs, radii)), candidate_limit(levels, norm.level, effort)
-        )[0]
+        limit = candidate_limit(levels, norm.level, effort)
+        return field.boxes.points(centres, list(map(abs, radii)), limit)[0]
 
     for level in itertools.count(start):
         for norm in levels.norms(level):

@@ -105,11 +105,8 @@ class _Circuit:
                 self._word,
                 is_first=False,
             )
-            found = fit(
-                slot,
-                epsilon if plan.goal.before else max(_FIRST_LIMIT * epsilon, (epsilon + error) / 2),
-                self._parts,
-            )
+            limit = epsilon if plan.goal.before else max(_FIRST_LIMIT * epsilon, (epsilon + error) / 2)
+            found = fit(slot, limit, self._parts)
             self._steps[2], self._after, error = Gates(found.word), found.vector, found.error
         if plan.before and not plan.goal.before:
             slot = Slot(
