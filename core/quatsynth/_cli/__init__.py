@@ -5,11 +5,11 @@ import sys
 from collections.abc import Sequence
 
 from quatsynth import __version__
-from quatsynth._cli import batch, circuits, gateset, plugins, rotations, unitaries, verify
+from quatsynth._cli import batch, circuits, gateset, plot, plugins, rotations, unitaries, verify
 from quatsynth._cli.arguments import Parser
 from quatsynth._errors import QuatsynthError
 
-_MODULES = (rotations, unitaries, circuits, batch, verify, gateset, plugins)
+_MODULES = (rotations, unitaries, circuits, batch, verify, plot, gateset, plugins)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

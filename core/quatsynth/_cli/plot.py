@@ -1,0 +1,142 @@
+"""`quatsynth plot region` and `quatsynth plot cost`."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import math
+import os
+import random
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from quatsynth._cli.arguments import Commands, add_synthesis_flags, synthesis_settings
+from quatsynth._errors import InputError, quoted
+from quatsynth._extras import require
+from quatsynth._numbers.epsilon import Epsilon
+from quatsynth._registry import default_registry
+from quatsynth._results.result import Result
+from quatsynth._synthesize import DEFAULT_GATESET, configured, option_names, synthesize
+from quatsynth._targets import TARGETS, U3, Magnitude, Rz, Target
+
+_FORMATS = (".png", ".svg", ".pdf")
+_PROTOCOLS = ("diagonal", "fallback", "mixed-diagonal", "mixed-fallback")
+_EPSILONS = tuple(f"1e-{digits}" for digits in range(2, 21, 3))
+_SHARED = ("metric", "enumerator", "norm_solver", "registry")
+_MAX_COUNT = 100_000
+
+
+def add_commands(commands: Commands) -> None:
+    purpose = "draw a region with its lattice points, or cost against accuracy"
+    pictures = commands.add_parser("plot", help=purpose, description=purpose).add_subparsers(
+        metavar="PICTURE", required=True
+    )
+
+    def add_picture(name: str, purpose: str) -> Any:
+        parser = pictures.add_parser(name, help=purpose, description=purpose, conflict_handler="resolve")
+        parser.add_argument("-o", "--output", metavar="FILE", required=True, help=", ".join(_FORMATS))
+        add_synthesis_flags(parser)
+        return parser
+
+    region = add_picture("region", "draw where a protocol looks, and what becomes of each point there")
+    region.add_argument("kind", choices=("rz", "rx", "ry", "magnitude"))
+    region.add_argument("angle", metavar="ANGLE", help="in radians: a number or an expression like -3pi/8")
+    region.set_defaults(run=_run, draw=_region)
+
+    cost = add_picture("cost", "draw cost against accuracy; -e, -g and -p may be repeated")
+    cost.add_argument("angles", metavar="ANGLE", nargs="*", help="(default: random ones)")
+    for flags, default in (
+        (("-e", "--epsilon"), _EPSILONS),
+        (("-g", "--gateset"), [DEFAULT_GATESET]),
+        (("-p", "--protocol"), _PROTOCOLS),
+    ):
+        cost.add_argument(*flags, action="append", help=f"(default: {', '.join(default)})")
+    cost.add_argument("--count", type=int, default=30, help="random targets (default: %(default)s)")
+    cost.add_argument("--seed", type=int, default=0, help="for the random targets (default: %(default)s)")
+    cost.set_defaults(run=_run, draw=_cost)
+
+
+def _run(options: argparse.Namespace) -> int:
+    path = Path(options.output)
+    if (suffix := path.suffix.lower()) not in _FORMATS:
+        raise InputError(f"the picture's name must end in {', '.join(_FORMATS)}, not {quoted(path.name)}")
+    if not os.path.isdir(path.parent):
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    require("matplotlib", "plot")
+    picture = io.BytesIO()
+    options.draw(options).savefig(picture, format=suffix[1:], dpi=130, bbox_inches="tight")
+    _write(path, picture.getvalue())
+    return 0
+
+
+def _write(path: Path, picture: bytes) -> None:
+    from tempfile import TemporaryDirectory
+
+    try:
+        with TemporaryDirectory(dir=path.resolve().parent) as folder:
+            Path(folder, "draft").write_bytes(picture)
+            Path(folder, "draft").replace(path.resolve())
+    except OSError as problem:
+        raise InputError(f"cannot write {path}: {problem.strerror}") from None
+
+
+def _region(options: argparse.Namespace) -> Any:
+    from quatsynth import plot
+
+    target, settings = TARGETS[options.kind]._from_json(vars(options)), synthesis_settings(options)
+    result = synthesize(target, options.epsilon, **settings)
+    known = ("gateset", "protocol", "metric")
+    return plot.region(result, **{name: value for name, value in settings.items() if name not in known})
+
+
+def _cost(options: argparse.Namespace) -> Any:
+    from quatsynth import plot
+
+    if not 1 <= options.count <= _MAX_COUNT:
+        raise InputError(f"--count must be from 1 to {_MAX_COUNT:,}")
+    return plot.costs(_results(options))
+
+
+def _results(options: argparse.Namespace) -> Iterator[Result]:
+    """Each protocol gets the flags that it has. Everything is checked before anything is run."""
+    from tqdm import tqdm
+
+    settings = synthesis_settings(options)
+    registry = settings.get("registry") or default_registry()
+    epsilons = [Epsilon(epsilon).exact for epsilon in options.epsilon or _EPSILONS]
+    gatesets = [registry.gateset(name) for name in settings.pop("gateset", [DEFAULT_GATESET])]
+    for gateset in gatesets:
+        gateset._metric(settings.get("metric"))
+    names, shared = (
+        settings.pop("protocol", _PROTOCOLS),
+        {k: settings.pop(k) for k in _SHARED if k in settings},
+    )
+    unused, runs = set(settings), []
+    for name in names:
+        protocol = registry._get("protocol", name)
+        own = {key: settings[key] for key in option_names(protocol) or () if key in settings}
+        targets = _targets(name, configured(protocol, name, own).targets, options)
+        unused -= own.keys()
+        runs += [(targets, {"gateset": gateset, "protocol": name} | own | shared) for gateset in gatesets]
+    if unused:
+        raise InputError(f"none of these protocols takes --{min(unused).replace('_', '-')}")
+    calls = [(target, e, keywords) for targets, keywords in runs for e in epsilons for target in targets]
+    for target, epsilon, keywords in tqdm(calls, disable=None, leave=False, delay=1):
+        yield synthesize(target, epsilon, **keywords)
+
+
+def _targets(protocol: str, taken: tuple[type[Target], ...], options: argparse.Namespace) -> list[Target]:
+    rng = random.Random(options.seed)
+
+    def turn() -> float:
+        return rng.uniform(0, 2 * math.tau)
+
+    for kind in (Rz, Magnitude):
+        if issubclass(kind, taken):
+            return [kind(angle) for angle in options.angles or [turn() for _ in range(options.count)]]
+    if options.angles:
+        raise InputError(
+            f"the protocol {protocol!r} takes no rotations; give no angles, for random unitaries"
+        )
+    return [U3(math.acos(rng.uniform(-1, 1)), turn(), turn()) for _ in range(options.count)]

@@ -1,0 +1,1 @@
+"""Pictures. Only `figures` imports matplotlib."""

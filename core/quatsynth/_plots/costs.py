@@ -1,0 +1,83 @@
+"""Cost against accuracy."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from quatsynth._errors import InputError, quoted
+from quatsynth._numbers.epsilon import Epsilon
+from quatsynth._plots.figures import add_legend, axes_to_draw_on, label
+from quatsynth._results.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# A protocol, a gate set and a metric.
+_Method = tuple[str, str, str]
+
+
+def costs(results: Iterable[Result], *, axes: Axes | None = None) -> Figure:
+    """Draw cost against accuracy, with a line for each protocol, gate set and metric among the results.
+
+    At each epsilon the point is the mean cost, the bar its standard deviation, and the shading its range.
+    The legend gives the least-squares line through the means.
+
+    Args:
+        results: any results, in any order.
+        axes: where to draw, if not in a new figure.
+    """
+    axes = axes_to_draw_on(axes)
+    series = _grouped(results)
+    # What all lines have in common goes in the title, and the rest in the legend.
+    is_shared = [len(set(names)) == 1 for names in zip(*series)]
+    entries = []
+    for method, by_digits in series.items():
+        names = [name for name, shared in zip(method, is_shared) if not shared] or [method[0]]
+        line, fit = _draw(axes, dict(sorted(by_digits.items())))
+        entries.append((line, ", ".join(names) + fit))
+    _, gateset, metric = next(iter(series))
+    label(
+        axes,
+        title=f"Cost against accuracy{f' over {gateset}' * is_shared[1]}, with L = log₂(1/ε)",
+        x="diamond distance ε",
+        y=f"expected cost{f' ({metric})' * is_shared[2]}",
+    )
+    axes.locator_params("x", integer=True)
+    axes.xaxis.set_major_formatter(lambda digits, _: f"$10^{{{0 - digits:g}}}$")
+    axes.set_ylim(bottom=0)
+    axes.grid(alpha=0.25)
+    add_legend(axes, entries, loc="upper left")
+    return axes.figure.figure
+
+
+def _grouped(results: Iterable[Result]) -> dict[_Method, dict[float, list[float]]]:
+    """Costs by method, and then by -log10(epsilon)."""
+    series: dict[_Method, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
+    if not isinstance(results, Iterable):
+        raise InputError(f"results must be a list of results, not {quoted(results)}")
+    for result in results:
+        if not isinstance(result, Result):
+            raise InputError(f"results must be a list of results, and {quoted(result)} is not one")
+        epsilon = Epsilon(result.epsilon).floor
+        digits = math.log10(int(epsilon.denominator)) - math.log10(int(epsilon.numerator))
+        series[result.protocol, result.gateset, result.metric][round(digits, 9)].append(result.cost)
+    if not series:
+        raise InputError("there are no results to draw")
+    return series
+
+
+def _draw(axes: Axes, by_digits: dict[float, list[float]]) -> tuple[Any, str]:
+    digits, samples = list(by_digits), list(by_digits.values())
+    means, deviations = list(map(statistics.fmean, samples)), list(map(statistics.pstdev, samples))
+    line = axes.errorbar(digits, means, deviations, marker="o", markersize=3, linewidth=1.2, capsize=2)[0]
+    lows, highs = list(map(min, samples)), list(map(max, samples))
+    axes.fill_between(digits, lows, highs, color=line.get_color(), alpha=0.18, linewidth=0)
+    if len(digits) < 2:
+        return line, ""
+    slope, intercept = statistics.linear_regression([d * math.log2(10) for d in digits], means)
+    return line, f": {slope:.2f} L {'−' if intercept < 0 else '+'} {abs(intercept):.2f}"
