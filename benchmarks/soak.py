@@ -95,7 +95,7 @@ class _Worker:
             self.process.join()
             yield self._lost(f"crashed with status {self.process.exitcode}")
         else:
-            if self.numbers and time.monotonic() - self.last_heard > timeout:
+            if self._case and self.numbers and time.monotonic() - self.last_heard > timeout:
                 yield self._lost(f"no answer in {timeout:g} s")
 
     def stop(self) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import gmpy2
@@ -15,6 +16,7 @@ from quatsynth._plots.replay import Replay, replay
 from quatsynth._results.display import figure, short
 from quatsynth._results.result import Result
 from quatsynth._search.region import Region
+from quatsynth._search.scanners import Candidate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 
 _SLICES = 200
 _SHADE: dict[str, Any] = {"facecolor": "#e3eef8", "edgecolor": "#7fa8cc", "linewidth": 0.8}
-# The shapes differ as well as the colours, for readers who cannot tell those apart.
+# From the farthest along to the least. The shapes differ as well as the colours, for the colour-blind.
 _MARKERS: dict[str, dict[str, Any]] = {
     "chosen": {"marker": "*", "s": 190, "facecolor": "#f0b000", "edgecolor": "black", "zorder": 6},
     "solved": {"marker": "o", "s": 24, "color": "#0072b2", "zorder": 5},
@@ -30,6 +32,11 @@ _MARKERS: dict[str, dict[str, Any]] = {
     "abandoned": {"marker": "^", "s": 24, "color": "#cc79a7", "zorder": 3},
     "not tried": {"marker": "o", "s": 7, "color": "#8c8c8c", "zorder": 2},
 }
+_RANKS = {outcome: rank for rank, outcome in enumerate(_MARKERS)}
+
+_Point = tuple[float, float]
+# Where a candidate goes in the picture, and the labels of the two axes.
+_Drawn = tuple[Callable[[Candidate], _Point], str, str]
 
 
 def region(result: Result, *, axes: Axes | None = None, **options: Any) -> Figure:
@@ -51,14 +58,15 @@ def region(result: Result, *, axes: Axes | None = None, **options: Any) -> Figur
     with working_precision(2 * epsilon.bits + 128):
         search = replay(result, **options)
         draw = _draw_disc if isinstance(search.shapes[0], Region) else _draw_interval
-        points, x_label, y_label = draw(axes, search)
+        place, x_label, y_label = draw(axes, search)
+        points = _distinct(search, place)
         title = (
             f"{short(result.target, 40)} within {mpfr(epsilon.floor):.3g}: {result.protocol} over "
             f"{result.gateset}, {result.metric} {figure(result.cost)}"
         )
     entries = []
     for outcome, style in _MARKERS.items():
-        if found := points[outcome]:
+        if found := [point for point, shown in points.items() if shown == outcome]:
             across, up = zip(*found)
             dots = axes.scatter(across, up, linewidth=0.9, label=outcome, **style)
             entries.append((dots, f"{outcome} ({len(found)})"))
@@ -67,8 +75,13 @@ def region(result: Result, *, axes: Axes | None = None, **options: Any) -> Figur
     return axes.figure.figure
 
 
-# Points by outcome, and the labels of the two axes.
-_Drawn = tuple[dict[str, list[tuple[float, float]]], str, str]
+def _distinct(search: Replay, place: Callable[[Candidate], _Point]) -> dict[_Point, str]:
+    """A point comes back in other scans and at higher levels. It is shown once, as far as it ever got."""
+    points = {}
+    for candidate, outcome in sorted(search.outcomes.items(), key=lambda item: -_RANKS[item[1]]):
+        across, up = place(candidate)
+        points[round(across, 12), round(up, 12)] = outcome
+    return points
 
 
 class _Unit:
@@ -99,11 +112,12 @@ def _draw_disc(axes: Axes, search: Replay) -> _Drawn:
             axes.fill_between(positions, deepest, shallowest, **_SHADE)
     axes.axvline(0, color="black", linewidth=0.6, linestyle=":")
     axes.yaxis.set_inverted(True)
-    points = {
-        outcome: [(across(z.imag), down(1 - z.real)) for z in (c.position() for c in found)]
-        for outcome, found in search.candidates.items()
-    }
-    return points, across.label("Im(u / target)"), down.label("1 − Re(u / target)")
+
+    def place(candidate: Candidate) -> _Point:
+        position = candidate.position()
+        return across(position.imag), down(1 - position.real)
+
+    return place, across.label("Im(u / target)"), down.label("1 − Re(u / target)")
 
 
 def _slice(shape: Region, y: mpfr) -> tuple[mpfr, mpfr]:
@@ -120,11 +134,11 @@ def _draw_interval(axes: Axes, search: Replay) -> _Drawn:
     for low, high in sorted(intervals, key=lambda interval: interval[0] - interval[1]):
         axes.axvspan(across(low), across(high), **_SHADE)
     axes.axvline(0, color="black", linewidth=0.6, linestyle=":")
-    points = {
-        outcome: [(across(gmpy2.phase(c.position())), float(c.level)) for c in found]
-        for outcome, found in search.candidates.items()
-    }
-    levels = [level for found in points.values() for _, level in found]
+    levels = [candidate.level for candidate in search.outcomes]
     axes.set_ylim(min(levels) - 0.9, max(levels) + 0.9)
     axes.locator_params("y", integer=True, min_n_ticks=1)
-    return points, across.label("arccos |u| − arccos |target|"), "level"
+
+    def place(candidate: Candidate) -> _Point:
+        return across(gmpy2.phase(candidate.position())), candidate.level
+
+    return place, across.label("arccos |u| − arccos |target|"), "level"

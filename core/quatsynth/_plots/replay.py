@@ -21,8 +21,6 @@ from quatsynth._search.search import Search
 from quatsynth._synthesize import _back_end, configured
 from quatsynth._targets import Magnitude, Rotation
 
-# From least to most far along. A point that several scans met is shown at its farthest.
-OUTCOMES = ("not tried", "abandoned", "impossible", "solved", "chosen")
 _MAX_PROPOSALS = 32
 
 # A region of the disc, or for a magnitude an interval of offsets from its angle.
@@ -31,10 +29,10 @@ Shape = Region | tuple[mpfr, mpfr]
 
 @attrs.frozen
 class Replay:
-    """Where a protocol looked for its words, corrections aside, and the distinct candidates by outcome."""
+    """Where a protocol looked for its words, corrections aside, and what became of each candidate."""
 
     shapes: list[Shape]
-    candidates: dict[str, list[Candidate]]
+    outcomes: dict[Candidate, str]
 
 
 class _Recorder(Search):
@@ -118,15 +116,8 @@ def _about(main: Scanner, recorder: _Recorder) -> Replay:
 
     tried = {candidate.scanner for candidate in recorder.outcomes}
     scanners = [scanner for scanner in recorder.shapes if scanner in tried and aim(scanner) == aim(main)]
-    met = [
-        (recorder.outcomes.get(candidate, "not tried"), candidate)
-        for scanner in scanners
-        for found, _ in scanner.scanned.values()
-        for candidate in found
-    ]
-    met.sort(key=lambda pair: OUTCOMES.index(pair[0]))
-    distinct = {str((c.norm.value, c.point or c.value)): (outcome, c) for outcome, c in met}
+    met = [c for scanner in scanners for found, _ in scanner.scanned.values() for c in found]
     return Replay(
         [recorder.shapes[scanner] for scanner in scanners],
-        {wanted: [c for outcome, c in distinct.values() if outcome == wanted] for wanted in OUTCOMES},
+        {candidate: recorder.outcomes.get(candidate, "not tried") for candidate in met},
     )
