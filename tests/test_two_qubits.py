@@ -155,8 +155,9 @@ def test_direct_search_for_the_factors(factors, saving):
 
 
 def test_factors_beyond_the_work_limit_keep_their_euler_circuits():
-    limited = checked(haar(4, 6), 1e-8, factors="best", work_limit=1)
-    assert limited.channel == checked(haar(4, 6), 1e-8).channel
+    target = qs.Unitary(haar(4, 6))
+    limited = qs.synthesize(target, 1e-13, factors="best", work_limit=1)
+    assert limited.channel == qs.synthesize(target, 1e-13).channel
 
 
 words = st.lists(st.sampled_from(["H", "T", "S", "X", "Tdg"]), max_size=6)
