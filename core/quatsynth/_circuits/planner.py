@@ -26,7 +26,7 @@ from quatsynth._circuits.plan import Piece, Placed, Plan
 from quatsynth._circuits.report import Report
 from quatsynth._circuits.rotations import Need, Rotations
 from quatsynth._circuits.runs import Runs, Turns
-from quatsynth._circuits.words import Word, Words, in_time_order
+from quatsynth._circuits.words import Word, in_time_order, words_of
 from quatsynth._errors import InputError, quoted
 from quatsynth._numbers.epsilon import Epsilon, rounded_up
 from quatsynth._results.channels import Channel, Fallback, Gates, Mixture, Sequence, nodes
@@ -84,7 +84,7 @@ class _Planner:
         self._limit = min(epsilon.floor, mpq(2))
         orders = map(len, methods.gateset.structure.free_rotations.values())
         self._angles = Angles(epsilon.bits + _GUARD_BITS, math.lcm(*orders))
-        self._words = Words(methods.gateset, methods.metric)
+        self._words = words_of(methods.gateset, methods.metric)
         self._read = lru_cache(maxsize=None, typed=True)(self._angles.read)
         self._blocks: list[_Block] = []
         self._given: Counter[tuple[str, int]] = Counter()

@@ -79,3 +79,9 @@ class Words:
         word = channel.gates
         w, z, y, x = in_time_order(self._chunk(word[i : i + _CHUNK]) for i in range(0, len(word), _CHUNK))
         return (w, z, y, x) if isinstance(channel, Gates) else (w, z, 0, 0), word_phase(self.gateset, word)
+
+
+@lru_cache(maxsize=16)
+def words_of(gateset: GateSet, metric: str) -> Words:
+    """Shared between plans, since what it remembers depends on nothing else."""
+    return Words(gateset, metric)
