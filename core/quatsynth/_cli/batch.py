@@ -48,11 +48,11 @@ def _run(options: argparse.Namespace) -> int:
     Epsilon(options.epsilon)
     job = Job(options.target, options.epsilon, portable(synthesis_settings(options)), is_csv)
     job.check()
-    with ExitStack() as stack:
-        rows = _rows(options, stack, lambda note: print(f"quatsynth: {note}", file=sys.stderr))
-        executor, count = stack.enter_context(workers(options.jobs, options.scheduler))
-        tally = stack.enter_context(closing(_Tally(options, shares_terminal=path is None)))
-        try:
+    try:
+        with ExitStack() as stack:
+            rows = _rows(options, stack, lambda note: print(f"quatsynth: {note}", file=sys.stderr))
+            executor, count = stack.enter_context(workers(options.jobs, options.scheduler))
+            tally = stack.enter_context(closing(_Tally(options, shares_terminal=path is None)))
             output = stack.enter_context(_open_output(path, options)) if path else sys.stdout.buffer
             if path and os.path.isfile(path):
                 _resume(job, output, rows, tally, path)
@@ -62,10 +62,10 @@ def _run(options: argparse.Namespace) -> int:
                 output.write(record.text)
                 output.flush()
                 tally.add(record)
-        except BrokenPipeError:
-            raise
-        except OSError as problem:
-            raise InputError(f"cannot write {path or 'the output'}: {problem.strerror or problem}") from None
+    except BrokenPipeError:
+        raise
+    except OSError as problem:  # Closing a file on a full disk fails too, so this is outermost.
+        raise InputError(f"cannot write {path or 'the output'}: {problem.strerror or problem}") from None
     if tally.bad:
         raise InputError(f"{tally.bad:,} of {tally.rows:,} rows failed")
     return 0
