@@ -21,7 +21,7 @@ def factors_by_stage(number: int, effort: float) -> Iterator[tuple[list[tuple[in
     Each stage costs more than the last, so a caller may stop as soon as it has seen enough.
     """
     # Large numbers come with plenty of candidates, and trying the next beats working on this one.
-    curve_bits = min(int(max(30 - number.bit_length() / 18, 12) + 4 * math.log2(effort)), _MAX_CURVE_BITS)
+    curve_bits = min(int(max(38 - number.bit_length() / 12, 12) + 4 * math.log2(effort)), _MAX_CURVE_BITS)
     for stage in (_small_primes, _last_prime, _curve_primes):
         primes = _primes_of(number) if number.bit_length() <= _WORD_BITS else stage(number, curve_bits)
         if exponents := [(p, gmpy2.remove(number, p)[1]) for p in sorted(set(primes))]:
@@ -55,7 +55,7 @@ def _curve_primes(number: int, curve_bits: int) -> Iterable[int]:
     """What elliptic curves find, and the sieve too for parts that are small beside the budget."""
     if curve_bits > _TRIAL_BITS:
         for factor in (int(factor) for factor, _ in fmpz(number).factor_smooth(curve_bits, 0)):
-            if factor.bit_length() <= max(_WORD_BITS, 3 * curve_bits - 6):
+            if factor.bit_length() <= max(_WORD_BITS, 2 * curve_bits):
                 yield from _primes_of(factor)
             elif factor != number:
                 yield from _last_prime(factor, curve_bits)

@@ -157,7 +157,11 @@ class Mixer(ABC):
         for level in itertools.count(first):
             for _ in range(_MAX_NARROWINGS):
                 is_late = level > first + _PARTNER_SPAN and self._best_cost < math.inf
-                if self._best_cost - anchor.cost < _NEGLIGIBLE * costs.per_bit or is_late or self._is_satisfied():
+                if (
+                    self._best_cost - anchor.cost < _NEGLIGIBLE * costs.per_bit
+                    or is_late
+                    or self._is_satisfied()
+                ):
                     return
                 if (nearest := nearest_useful(level)) > min(sine * (1 - 2**-12), 0.5):
                     return
@@ -171,7 +175,10 @@ class Mixer(ABC):
 
     def _look_beyond_partner(self, anchor: _Option) -> None:
         """Add to what has been seen some partners that overspend the budget, for a third branch."""
-        if anchor not in self._best or self._best_cost - anchor.cost < _NEGLIGIBLE * self.search.costs.per_bit:
+        if (
+            anchor not in self._best
+            or self._best_cost - anchor.cost < _NEGLIGIBLE * self.search.costs.per_bit
+        ):
             return
         partner = self._best[self._best[0] is anchor].candidate
         slope = mpfr((2 * self._budget - anchor.loss) / abs(anchor.tilt))
@@ -184,17 +191,15 @@ class Mixer(ABC):
 
     def _search_pool(self) -> None:
         """Both sides level by level, to a little above the best cost: a dear branch may have low weight."""
-        costs, (loss, sine), zero = self.search.costs, self._extent(_POOL_LOSS * self._budget, 0), mpfr(0)
+        costs = self.search.costs
         # With very uneven costs the mean says little about how many levels a margin spans.
         margin = min(costs.per_bit, costs.least(8)) * max(0.0, 1 + math.log2(self.effort) / 2)
         highest = costs.highest_level(self._best_cost + margin)
-        sides = [
-            self.search.levels(self.scanner(y, loss, zero), highest) for y in ((-sine, zero), (zero, sine))
-        ]
+        sides = [self._pool_levels(sign, highest) for sign in (-1, 1)]
         pools: list[list[_Option]] = [[], []]
         waiting = {side: scan for side in (0, 1) if (scan := next(sides[side], None))}
         while waiting:
-            side = min(waiting, key=lambda side: waiting[side][0])
+            side = 0 if 1 not in waiting or (0 in waiting and waiting[0][0] <= waiting[1][0]) else 1
             level, candidates = waiting.pop(side)
             if candidates:
                 options = self._options(level, candidates)
@@ -205,6 +210,17 @@ class Mixer(ABC):
                 highest = costs.highest_level(self._best_cost + margin)
             if level + 1 <= highest and (scan := next(sides[side], None)):
                 waiting[side] = scan
+
+    def _pool_levels(self, sign: int, highest: float) -> Iterator[tuple[int, list[Candidate]]]:
+        def scanner(budgets: float) -> Scanner:
+            (loss, sine), zero = self._extent(budgets * self._budget, 0), mpfr(0)
+            return self.scanner((zero, sine) if sign > 0 else (-sine, zero), loss, zero)
+
+        wide = scanner(_POOL_LOSS)
+        for level, candidates in self.search.levels(wide, highest):
+            # A sample of a crowded level may be all over budget. Any two within it make a pair.
+            is_complete = wide.candidates(level)[1]
+            yield level, candidates if is_complete else scanner(1).candidates(level)[0] + candidates
 
     def _is_satisfied(self) -> bool:
         return self._completer.has_seen_enough and self._best_cost < math.inf

@@ -24,7 +24,9 @@ def balanced_probabilities(tilts: list[mpfr], losses: list[mpfr], budget: mpfr) 
         shift = (b - third[0]) / (b - a)
         spare = budget - (loss_a * b - loss_b * a) / (b - a)
         weight = spare / (third_loss[0] - shift * loss_a - (1 - shift) * loss_b)
-        counts = [max(int(weight * whole * (1 - 2**-20)), 0)]
+        # Three digits suffice, and keep the last digits of the budget from showing in the result.
+        count = max(int(weight * whole), 0)
+        counts = [count - count % 10 ** max(len(str(count)) - 3, 0)]
         first -= counts[0] * shift
     count = min(max(int(gmpy2.rint(first)), 0), whole - sum(counts))
     return [Fraction(n, whole) for n in (count, whole - count - sum(counts), *counts)]
