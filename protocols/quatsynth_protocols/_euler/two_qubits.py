@@ -10,9 +10,9 @@ from gmpy2 import mpfr
 
 from quatsynth import Cnot, Fallback, Gates, Mixture, Sequence
 from quatsynth.engine import Channel, Proposal, Target, working_precision
-from quatsynth_protocols._euler.layouts import Layout, Turn, layouts
+from quatsynth_protocols._euler.layouts import Core, Layout, Turn, layouts
 from quatsynth_protocols._euler.one_qubit import Factor
-from quatsynth_protocols._euler.parts import Budget, Parts, mixture
+from quatsynth_protocols._euler.parts import Budget, Parts
 from quatsynth_protocols._euler.plans import Goal
 from quatsynth_protocols._euler.wires import Wire, Workshop, wires
 from quatsynth_protocols._words import bits
@@ -70,27 +70,29 @@ def _designed(layout: Layout, shop: Workshop) -> _Design:
 
 
 def _assembled(design: _Design, turns: dict[Turn, Channel], budget: Budget) -> Channel:
-    """The wires draw independently, so there is a branch for each pair of their strands."""
-    layout, branches = design.layout, []
-    for strands in itertools.product(*(wire.strands(budget) for wire in design.wires)):
-        drawn = list(zip(design.wires, strands))
-        channels = turns | {wire.turn: strand.turn for wire, strand in drawn if wire.turn and strand.turn}
-        prefix, core = (
-            [
-                (channels[step], step.qubit) if isinstance(step, Turn) else (step, step.control)
-                for step in part
-            ]
-            for part in (layout.prefix, layout.core)
-        )
-        before = [(strand.before, wire.qubit) for wire, strand in drawn]
-        after = [(strand.after, wire.qubit_after) for wire, strand in drawn]
-        steps = [
-            _placed(channel, qubit ^ layout.is_mirrored)
-            for channel, qubit in prefix + before + core + after
-            if channel != Gates(())
-        ]
-        branches.append((strands[0].probability * strands[1].probability, Sequence(steps)))
-    return mixture(branches)
+    """Each wire wraps what lies within it in a mixture, as its draw decides both of its factors."""
+    layout, strands = design.layout, [(wire, wire.strands(budget)) for wire in design.wires]
+
+    def on(qubit: int, channel: Channel) -> list[Channel]:
+        return [] if channel == Gates(()) else [_placed(channel, qubit ^ layout.is_mirrored)]
+
+    def spelt(core: Core, turns: dict[Turn, Channel]) -> list[Channel]:
+        placed = (on(s.qubit, turns[s]) if isinstance(s, Turn) else on(s.control, s) for s in core)
+        return list(itertools.chain.from_iterable(placed))
+
+    def wrapped(depth: int, turns: dict[Turn, Channel]) -> list[Channel]:
+        if depth == len(strands):
+            return spelt(layout.core, turns)
+        (wire, draws), branches = strands[depth], []
+        for strand in draws:
+            within = wrapped(
+                depth + 1, turns | {wire.turn: strand.turn} if wire.turn and strand.turn else turns
+            )
+            steps = on(wire.qubit, strand.before) + within + on(wire.qubit_after, strand.after)
+            branches.append((strand.probability, Sequence(steps)))
+        return [Mixture(branches)] if len(branches) > 1 else list(branches[0][1].steps)
+
+    return Sequence(spelt(layout.prefix, turns) + wrapped(0, turns))
 
 
 def _placed(channel: Channel, qubit: int) -> Channel:
