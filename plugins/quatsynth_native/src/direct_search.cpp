@@ -71,7 +71,7 @@ public:
     Integers run() {
         Prefix root{{}, 1, problem_.depth, &problem_.successors};
         for (int i = 0; i <= rank_; ++i)
-            std::copy(problem_.residues[i].begin(), problem_.residues[i].end(), root.residues[slot(i)].begin());
+            std::copy_n(problem_.residues[i].begin(), tree_.size, root.residues[slot(i)].begin());
         Coset<N> coset(rank_);
         if (!try_to_list(coset, root)) split(coset, root);
         return {found_.begin(), found_.end()};
