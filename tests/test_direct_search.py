@@ -56,6 +56,18 @@ def test_a_cap_gives_exactly_the_words_that_it_holds(name, native):
     assert len(found) == len(wanted) and np.allclose(overlaps.max(axis=0), 1, rtol=0, atol=1e-12)
 
 
+@pytest.mark.parametrize("name", ["clifford+t", "v"])
+def test_a_vast_cap_is_sampled(name):
+    gates = gateset(name)
+    with working_precision(200):
+        search = Search(gates, gates.metrics[0], None, None)
+        search.is_native = _kernel is not None
+        sweeper = sweep.Sweeper(search, 1e6, 1)
+        words, is_complete = sweeper.words(sweeper.cap(TYPICAL.unit_vector(), mpfr(0.5)), 70, 5)
+    assert len(words) >= 5 and not is_complete
+    assert all(search.costs.of_word(word.gates) == word.cost for word in words)
+
+
 @needs_kernel
 @settings(max_examples=12)
 @given(

@@ -19,7 +19,7 @@ from quatsynth.engine import Proposal, Search, Target
 from quatsynth_protocols._direct.caps import Cap, Vector
 from quatsynth_protocols._direct.protocol import SearchProtocol, short_words, work_per_word
 from quatsynth_protocols._direct.rotations import FramedRotation, as_rotation
-from quatsynth_protocols._direct.sweep import Word
+from quatsynth_protocols._direct.sweep import Sweeper, Word
 from quatsynth_protocols.diagonal import Diagonal
 
 # Where the level does not fix the cost: how many words to compare at effort 1.
@@ -42,7 +42,7 @@ class Direct(SearchProtocol):
         """Proposals for the unitary with a unit vector, best first, for 0 < epsilon < 2.
 
         Raises:
-            WorkLimitError: on the first request, if it is too much work and the unitary is no short word.
+            WorkLimitError: if it is too much work, and the unitary is no short word or rotation.
         """
         sweeper, costs = self._sweeper(search), search.costs
         cap, work = sweeper.cap(vector, epsilon / 2), work_per_word(sweeper, epsilon / 2)
@@ -52,11 +52,13 @@ class Direct(SearchProtocol):
                     break
                 yield proposal
         if work > self.work_limit:
-            words, level = short_words(sweeper, vector, cap.radius)
-            lowest = min((word.level for word in words), default=level)
-            yield from (_proposal(word, cap, lowest, search) for word in _ranked(words, cap))
+            words = short_words(sweeper, vector, cap.radius)
+            yield from (_proposal(word, cap, words[0].level, search) for word in _ranked(words, cap))
             raise self._refusal("direct", work, "the protocol 'euler'")
+        yield from self._level_by_level(sweeper, cap, work, search)
 
+    def _level_by_level(self, sweeper: Sweeper, cap: Cap, work: float, search: Search) -> Iterator[Proposal]:
+        costs = search.costs
         pool = 1 if costs.follows_level else math.ceil(min(_POOL * self.effort, self.work_limit / work / 4))
         reach = math.log2(8 * pool) / search.structure.levels.bits_per_level
         seen, first = sweeper.opening(cap)
@@ -77,7 +79,7 @@ class Direct(SearchProtocol):
                 lowest_open = min(lowest_open, level)
 
     def _as_rotation(self, rotation: FramedRotation, cap: Cap, search: Search) -> Iterator[Proposal]:
-        """Here the words of a level come in a few large families, and a norm equation settles each at once."""
+        """Here a level's words come in a few large families, and a norm equation settles each at once."""
         structure, wider = search.structure, 2 * cap.radius + rotation.misfit
         diagonal, search = Diagonal(effort=self.effort), copy.copy(search)
         search.lowest_open_level = math.inf  # Whatever was searched for earlier has no bearing.

@@ -53,7 +53,7 @@ class MixedDirect(SearchProtocol):
         sweeper = self._sweeper(search)
         work = _TYPICAL_WORDS * work_per_word(sweeper, gmpy2.sqrt(epsilon / 2))
         if work > self.work_limit:
-            words, _ = short_words(sweeper, vector, epsilon / 2)
+            words = short_words(sweeper, vector, epsilon / 2)
             yield from (
                 Proposal(Gates(w.gates), epsilon, w.cost) for w in sorted(words, key=lambda w: w.cost)
             )
@@ -108,10 +108,14 @@ class _Pool:
 
     def _round(self, work: float) -> None:
         """Go up the levels once, looking wherever the prices of the moment point."""
+        previous = mpfr(1)
         for level in itertools.count():
             if self._is_full() or not (wanted := self.blend.improving_cap(self._hoped_cost(level))):
                 return
             centre, radius = wanted
+            if radius > 2 * previous:  # New words have moved the prices, so lower levels come first again.
+                return
+            previous = radius
             if any(level in levels and known.covers(centre, radius) for levels, known in self._searched):
                 continue
             cap = self._sweeper.cap(centre, max(radius * _WIDENING, self._first.radius / 8))

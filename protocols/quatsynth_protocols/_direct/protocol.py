@@ -78,10 +78,8 @@ def work_per_word(sweeper: Sweeper, radius: mpfr) -> float:
     return sweeper.forecast(radius).work_per_word if radius >= _SMALLEST_RADIUS else math.inf
 
 
-def short_words(sweeper: Sweeper, centre: Vector, radius: mpfr) -> tuple[list[Word], int]:
-    """As `Sweeper.opening`, but quick for a radius however small: it finds targets that are short words."""
+def short_words(sweeper: Sweeper, centre: Vector, radius: mpfr) -> list[Word]:
+    """The words in a cap up to some level, lowest first. It is quick however small the radius."""
     cap = sweeper.cap(centre, radius)
-    words, level = sweeper.opening(
-        cap if radius >= _GLANCE_RADIUS else sweeper.cap(centre, mpfr(_GLANCE_RADIUS))
-    )
-    return sorted(word for word in words if cap.holds(word.vector)), level
+    words, _ = sweeper.opening(cap if radius >= _GLANCE_RADIUS else sweeper.cap(centre, mpfr(_GLANCE_RADIUS)))
+    return sorted(word for word in words if cap.holds(word.vector))

@@ -13,8 +13,9 @@ _POINTS_PER_CHILD = 6
 
 
 def points(tree: PrefixTree, coset: Coset, prefix: Prefix, deepest: int) -> Iterator[Element]:
-    """Points of a prefix's coset, among them all those in the ellipsoid whose norm has the prime at least
-    twice `deepest` times. Prefixes grow no longer than that exponent.
+    """The points of a prefix's coset in the ellipsoid, less some that no word starts like.
+
+    Prefixes grow no longer than the exponent `deepest`.
     """
     is_crowded = coset.expected_points() > _POINTS_PER_CHILD * len(prefix.successors)
     if is_crowded and prefix.exponent + tree.widest <= deepest:

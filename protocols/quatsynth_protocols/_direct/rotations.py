@@ -19,7 +19,7 @@ _DECIMALS = 9
 
 @attrs.frozen
 class FramedRotation:
-    """Free gates, the rotation with a diagonal entry about an axis, and free gates; `misfit` from a unitary."""
+    """A rotation, given by its axis and diagonal entry, between free gates; `misfit` from a unitary."""
 
     before: tuple[str, ...]
     axis: str
@@ -53,7 +53,7 @@ def as_rotation(gateset: GateSet, vector: Vector, tolerance: mpfr) -> FramedRota
 
 @lru_cache(maxsize=32)
 def _frames(gateset: GateSet) -> dict[str, dict[Vector, int]]:
-    """For each axis that is no free image of an earlier one: its images, and a free unitary that gives each."""
+    """For each axis that is no free image of an earlier one: its images, with a free unitary for each."""
     with working_precision(64):
         vectors = [tuple(map(float, q.unit_vector())) for q in gateset.structure.free.elements]
     frames: dict[str, dict[Vector, int]] = {}

@@ -35,6 +35,8 @@ _PROOF_WORK, _SAMPLE_WORK = 2000, 40
 # A level with no more work than this is searched to the end as a matter of course.
 _TRIFLE = 150
 _THREADED_WORK = 4000
+# With this many points left under each prefix of half a word's length, longer prefixes are needed.
+_TEEMING = 10_000
 
 
 @attrs.frozen
@@ -61,22 +63,22 @@ class Word:
 
 
 @attrs.frozen
-class _Chunk:
-    norm: Norm
-    coset: Coset
-    prefix: Prefix
-
-
-@attrs.frozen
 class _Plan:
-    """Search a coset under the first `chunks` prefixes of an exponent."""
+    """Search a coset under the first `chunks` prefixes of an exponent, extending none beyond `deepest`."""
 
     norm: Norm
     coset: Coset
     exponent: int
+    deepest: int
     chunks: int
     work: float
     is_exhaustive: bool
+
+
+@attrs.frozen
+class _Chunk:
+    plan: _Plan
+    prefix: Prefix
 
 
 class Sweeper:
@@ -134,40 +136,43 @@ class Sweeper:
         return sum(self.forecast(cap.radius).work(coset.expected_points()) for coset in cosets)
 
     def _plans(self, cap: Cap, level: int, wanted: float) -> list[_Plan]:
-        forecast, plans = self.forecast(cap.radius), []
-        per_word = max(forecast.work_per_word, 1)
+        forecast, norms = self.forecast(cap.radius), self._levels.norms(level)
+        return [self._plan(norm, coset, forecast, wanted) for norm in norms for coset in cap.cosets(norm)]
+
+    def _plan(self, norm: Norm, coset: Coset, forecast: Forecast, wanted: float) -> _Plan:
+        tree, points, per_word = self._tree, coset.expected_points(), max(forecast.work_per_word, 1)
+        # Up to half the norm's exponent every element has a prefix, even one that is not primitive.
+        whole = norm.level * self._levels.step
+        is_teeming = wanted < math.inf and points > _TEEMING * self._levels.prime.norm**whole
+        deepest = whole if is_teeming else whole // 2
+        work, exponent = forecast.work(points), 0
         chunk_work = min(max(wanted * per_word / 4, _CHUNK_WORK[0]), _CHUNK_WORK[1])
-        for norm in self._levels.norms(level):
-            for coset in cap.cosets(norm):
-                work, exponent = forecast.work(coset.expected_points()), 0
-                while work > 2 * chunk_work * self._tree.count(exponent):
-                    if exponent + self._tree.widest > self._deepest(norm):
-                        break
-                    exponent += 1
-                count = chunks = self._tree.count(exponent)
-                if wanted < math.inf and work > min(_PROOF_WORK * per_word, self._work_limit) + _TRIFLE:
-                    # Such a coset is rich in words, unless a congruence rules them all out.
-                    sample = min(_SAMPLE_WORK * per_word, 8 * self._work_limit) + wanted * per_word
-                    chunks = min(count, math.ceil(count * (sample + _TRIFLE) / work))
-                plans.append(_Plan(norm, coset, exponent, chunks, work * chunks / count, chunks == count))
-        return plans
+        while work > 2 * chunk_work * tree.count(exponent) and exponent + tree.widest <= deepest:
+            exponent += 1
+        count = chunks = tree.count(exponent)
+        if wanted < math.inf and work > min(_PROOF_WORK * per_word, self._work_limit) + _TRIFLE:
+            # Such a coset is rich in words, unless a congruence rules them all out.
+            sample = min(_SAMPLE_WORK * per_word, 8 * self._work_limit) + wanted * per_word
+            chunks = min(count, math.ceil(count * (sample + _TRIFLE) / work))
+        is_exhaustive = chunks == count and not is_teeming
+        return _Plan(norm, coset, exponent, deepest, chunks, work * chunks / count, is_exhaustive)
 
     def _chunks(self, plans: list[_Plan]) -> Iterator[_Chunk]:
         """The plans' chunks in turn, so that every coset is sampled."""
         prefixes = [zip(range(plan.chunks), self._tree.scattered(plan.exponent)) for plan in plans]
         for turn in itertools.zip_longest(*prefixes):
-            yield from (_Chunk(plan.norm, plan.coset, item[1]) for plan, item in zip(plans, turn) if item)
+            yield from (_Chunk(plan, item[1]) for plan, item in zip(plans, turn) if item)
 
     def _searched(
         self, chunks: Iterable[_Chunk], is_long: bool
     ) -> Generator[tuple[Norm, Iterable[Element]], None, None]:
         """Each chunk's points, in order. Other threads run nothing but the kernel, some chunks ahead."""
         if not (self._kernel and is_long and self._threads > 1):
-            yield from ((chunk.norm, self._started(chunk)()) for chunk in chunks)
+            yield from ((chunk.plan.norm, self._started(chunk)()) for chunk in chunks)
             return
         pool = ThreadPoolExecutor(self._threads, "quatsynth-direct")
         try:
-            started = ((chunk.norm, self._started(chunk, pool.submit)) for chunk in chunks)
+            started = ((chunk.plan.norm, self._started(chunk, pool.submit)) for chunk in chunks)
             ahead = deque(itertools.islice(started, self._threads))
             while ahead:
                 ahead.extend(itertools.islice(started, 1))
@@ -180,8 +185,8 @@ class Sweeper:
         self, chunk: _Chunk, submit: Callable[..., Future] | None = None
     ) -> Callable[[], Iterable[Element]]:
         """Begin on a chunk, and return the call that finishes it."""
-        norm, prefix, deepest = chunk.norm, chunk.prefix, self._deepest(chunk.norm)
-        coset = chunk.coset.starting_with(prefix)
+        norm, prefix, deepest = chunk.plan.norm, chunk.prefix, chunk.plan.deepest
+        coset = chunk.plan.coset.starting_with(prefix)
         if coset is None:
             return list
         if not (self._kernel and coset.rank):
@@ -195,14 +200,10 @@ class Sweeper:
                 return [fmpz_mat([[*coordinates, 1]]) * rows for coordinates in found]
             if prefix.exponent + self._tree.widest > deepest:
                 return reference.points(self._tree, coset, prefix, deepest)
-            parts = (self._started(_Chunk(norm, coset, child)) for child in self._tree.children(prefix))
+            parts = (self._started(_Chunk(chunk.plan, child)) for child in self._tree.children(prefix))
             return itertools.chain.from_iterable(part() for part in parts)
 
         return finish
-
-    def _deepest(self, norm: Norm) -> int:
-        """Up to this exponent every element of the norm has a prefix, even one that is not primitive."""
-        return norm.level * self._levels.step // 2
 
     def _word(self, element: Element, norm: Norm, cap: Cap) -> Word | None:
         q, step = self._order.quaternion(element), self._levels.step
