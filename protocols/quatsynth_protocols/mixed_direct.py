@@ -51,7 +51,8 @@ class MixedDirect(SearchProtocol):
             WorkLimitError: on the first request, if it is too much work and the unitary is no short word.
         """
         sweeper = self._sweeper(search)
-        work = _TYPICAL_WORDS * work_per_word(sweeper, gmpy2.sqrt(epsilon / 2))
+        typical = _TYPICAL_WORDS + (0 if search.costs.follows_level else _POOL * self.effort)
+        work = typical * work_per_word(sweeper, gmpy2.sqrt(epsilon / 2))
         if work > self.work_limit:
             words = short_words(sweeper, vector, epsilon / 2)
             yield from (
@@ -142,7 +143,11 @@ class _Pool:
             before = self.blend.cost
             self.words.update(new)
             self.blend.add(new)
-            self._stale = 0 if self.blend.cost < _MARKED_FALL * before else self._stale + len(new)
+            # Words of far lower levels are quickly found, and only steady the prices.
+            low = 0.8 * max(word.level for word in self.words)
+            self._stale += sum(word.level >= low for word in new)
+            if self.blend.cost < _MARKED_FALL * before:
+                self._stale = 0
 
     def _is_full(self) -> bool:
         return not self._costs.follows_level and self._stale >= _POOL * self._effort
