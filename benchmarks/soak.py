@@ -4,14 +4,16 @@
 
 It needs the `test` extra. A failure is a broken promise, a difference between the back ends, an exception,
 a crash or a hang. Each is printed as the call that reproduces it, and the exit status is then 1. A documented
-refusal is replaced by another case. The cases depend on the seed alone.
+refusal is replaced by another case. The cases depend on the seed alone. Ctrl-C prints the summary so far.
 """
 
 import argparse
+import contextlib
 import multiprocessing
 import os
 import random
 import re
+import signal
 import sys
 import time
 import traceback
@@ -46,7 +48,7 @@ def attempt(case: Case) -> Outcome:
     try:
         result = case.run()
         faults = judge.faults(result, case.target, case.epsilon, case.options)
-        if case.back_end == "both" and case.run(**soak_cases.PYTHON).channel != result.channel:
+        if case.back_end == "both" and not _have_same_gates(result, case.run(**soak_cases.PYTHON)):
             faults.append(f"the gates differ with {soak_cases.PYTHON}")
     except Exception as problem:
         for refusal, pattern in _REFUSALS.items():
@@ -57,8 +59,15 @@ def attempt(case: Case) -> Outcome:
     return Outcome(case, time.process_time() - start, "; ".join(faults))
 
 
+def _have_same_gates(one: qs.Result, other: qs.Result) -> bool:
+    """The same words in the same places, at the same cost. A probability may differ in its last digits."""
+    outlines = {re.sub(r"Fraction\(\d+, \d+\)", "", repr(result.channel)) for result in (one, other)}
+    return len(outlines) == 1 and abs(one.cost - other.cost) < 1e-9
+
+
 def _work(seed: int, numbers: range, examine: Callable[[Case], Outcome], pipe: Connection) -> None:
     """Send each case before running it, so that the parent knows which one hung or crashed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     for number in numbers:
         rng = random.Random(f"{seed} {number}")
         is_hard = rng.random() < soak_cases.HARD_SHARE
@@ -197,7 +206,10 @@ def main(arguments: list[str] | None = None) -> int:
     has_kernel = "native" in qs.Registry().names("enumerator")
     print(f"Seed {options.seed}. The default back end is {'the kernel' if has_kernel else 'Python too'}.")
     summary, start = Summary(), time.monotonic()
-    with tqdm(total=options.count, disable=None, smoothing=0) as progress:
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        tqdm(total=options.count, disable=None, smoothing=0) as progress,
+    ):
         for outcome in soak(options.count, options.jobs, options.seed, options.timeout):
             summary.add(outcome)
             progress.update(not outcome.refusal)
@@ -205,7 +217,7 @@ def main(arguments: list[str] | None = None) -> int:
                 progress.write(f"FAILED, {outcome.failure}\n  {outcome.case}")
                 sys.stdout.flush()
     print("\n".join(summary.lines()) + f", {time.monotonic() - start:.0f} s")
-    return int(summary.failures > 0)
+    return int(summary.failures > 0 or summary.cases < options.count)
 
 
 if __name__ == "__main__":
