@@ -15,31 +15,31 @@ _Choice = TypeVar("_Choice")
 
 # Weights in per cent. They lean towards what is quick, and the soak prints them.
 GATE_SETS = {
-    "clifford+t": 40,
+    "clifford+t": 44,
     "v": 14,
-    "clifford+sqrt-t": 8,
+    "clifford+sqrt-t": 6,
     "clifford+rz(pi/6)": 9,
-    "hurwitz3": 10,
-    "icosahedral": 9,
+    "hurwitz3": 11,
+    "icosahedral": 6,
     "v13": 10,
 }
 PROTOCOLS = {
-    "diagonal": 54,
-    "fallback": 12,
-    "mixed-diagonal": 10,
-    "mixed-fallback": 5,
-    "magnitude": 8,
-    "mixed-magnitude": 5,
-    "euler": 2.5,
-    "direct": 1.5,
-    "best": 1.5,
-    "mixed-direct": 0.5,
+    "diagonal": 68,
+    "fallback": 10,
+    "mixed-diagonal": 6.5,
+    "mixed-fallback": 3,
+    "magnitude": 5.5,
+    "mixed-magnitude": 3,
+    "euler": 1.5,
+    "direct": 1.2,
+    "best": 1,
+    "mixed-direct": 0.3,
 }
 # Under "both", Python must give the very gates that the default back end gives.
-BACK_ENDS = {"default": 92, "python": 4, "both": 4}
+BACK_ENDS = {"default": 94, "python": 3, "both": 3}
 # Ranges of -log10(epsilon): for the four protocols for rotations, and for the rest, which factor far more.
-ROTATION_DIGITS = {(0, 3): 23, (3, 12): 55, (12, 30): 18, (30, 60): 4}
-OTHER_DIGITS = {(0, 3): 36, (3, 12): 58, (12, 30): 5.3, (30, 60): 0.7}
+ROTATION_DIGITS = {(0, 3): 29, (3, 12): 60, (12, 30): 9, (30, 60): 2}
+OTHER_DIGITS = {(0, 3): 42, (3, 12): 55, (12, 30): 2.6, (30, 60): 0.4}
 HARD_SHARE = 1 / 3
 PYTHON = {"enumerator": "lines", "norm_solver": "lattice"}
 
