@@ -34,6 +34,8 @@ _MAX_LOSS = 0.9
 _MAX_SINE = 0.93
 # An anchor is cheaper than volume predicts by at least this many bits.
 _ANCHOR_LEAD = 4
+# Below this effort there is no search for anchors or for a third branch.
+_LEAST_THOROUGH_EFFORT = 0.1
 _WORDS_PER_CANDIDATE = 2
 # The search for an anchor's partner stops after this many levels, or with this share of a bit left to save.
 _PARTNER_SPAN = 8
@@ -95,14 +97,18 @@ class Mixer(ABC):
         """A branch's loss, and what it is expected to cost beyond its word."""
 
     def mix(self) -> Mix | None:
-        for anchor in self._anchors():
-            self._search_partners(anchor)
-            self._look_beyond_partner(anchor)
+        is_thorough = self.effort >= _LEAST_THOROUGH_EFFORT
+        if is_thorough or self._best_cost < math.inf:
+            if (anchors := self._anchors()) is None:
+                return None
+            for anchor in anchors:
+                self._search_partners(anchor)
+                self._look_beyond_partner(anchor)
         if not self._best or self._best_cost:
             self._search_pool()
         if not self._best:
             return None
-        shares = [*self._best, *self._third_branch()]
+        shares = [*self._best, *(self._third_branch() if is_thorough else ())]
         positions = [option.candidate.position() for option in shares]
         tilts = [z.real * z.imag for z in positions]
         losses = [abs(self.weigh(1 - z.real, z.imag)[0]) for z in positions]
@@ -115,12 +121,16 @@ class Mixer(ABC):
             cost=sum(float(p) * option.cost for p, option in zip(weights, shares)),
         )
 
-    def _anchors(self) -> list[_Option]:
-        """Exceptionally cheap unitaries nearby, such as the identity for a small angle."""
+    def _anchors(self) -> list[_Option] | None:
+        """Exceptionally cheap unitaries nearby, such as the identity for a small angle.
+
+        None if nothing nearby is under the ceiling, since then no mixture is.
+        """
         loss, sine = self._extent(_ANCHOR_LOSS * self._budget, 0)
         scanner = self.scanner((-sine, sine), loss, mpfr(0))
         lead = math.ceil(_ANCHOR_LEAD / self.search.structure.levels.bits_per_level)
-        highest = min(max(scanner.expected_level - lead, 0), self.search.costs.highest_level(self._best_cost))
+        affordable = self.search.costs.highest_level(self._best_cost)
+        highest = min(max(scanner.expected_level - lead, 0), affordable)
         anchors: dict[bool, _Option] = {}
         for level, candidates in self.search.levels(scanner, highest):
             for option in self._options(level, candidates):
@@ -128,6 +138,8 @@ class Mixer(ABC):
                     anchors[option.tilt > 0] = option
             if len(anchors) == 2 or self._best:
                 break
+        if highest == affordable and not self._seen:
+            return None
         found = list(anchors.values())
         self._try_pairs(found[:1], found[1:])
         return found
@@ -216,7 +228,7 @@ class Mixer(ABC):
             (loss, sine), zero = self._extent(budgets * self._budget, 0), mpfr(0)
             return self.scanner((zero, sine) if sign > 0 else (-sine, zero), loss, zero)
 
-        wide = scanner(_POOL_LOSS)
+        wide = scanner(1 + (_POOL_LOSS - 1) * min(self.effort, 1) ** 0.25)
         for level, candidates in self.search.levels(wide, highest):
             # A sample of a crowded level may be all over budget. Any two within it make a pair.
             is_complete = wide.candidates(level)[1]

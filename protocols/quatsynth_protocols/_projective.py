@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from typing import ClassVar
@@ -20,7 +21,7 @@ from quatsynth_protocols.mixed_diagonal import MixedDiagonal
 
 # A failure probability whose corrections cost more than this many bits on average is never worth it.
 _USEFUL_SURCHARGE = 4
-_CORRECTION_EFFORT = 0.25
+_CORRECTION_EFFORT = 3
 
 
 @attrs.frozen(kw_only=True)
@@ -66,15 +67,13 @@ class ProjectiveProtocol(RotationProtocol):
     def typical_cost(self, epsilon: mpfr, search: Search) -> float:
         return search.costs.per_bit * (self.step_share * bits(epsilon) + 6)
 
-    @property
-    def correction(self) -> RotationProtocol:
-        """What follows a failure. It is seldom run, so it gets less effort."""
-        effort = max(self.effort * _CORRECTION_EFFORT, 0.01)
-        return (
-            attrs.evolve(self, rounds=self.rounds - 1, effort=effort)
-            if self.rounds > 1
-            else self.unitary(effort=effort)
-        )
+    def correction(self, failure: float = 1) -> RotationProtocol:
+        """What follows a failure. The less often it runs, the less effort it gets."""
+        # A power of two, so that rounding noise in the probability changes nothing.
+        effort = max(self.effort * min(2.0 ** math.frexp(_CORRECTION_EFFORT * failure)[1], 1), 0.01)
+        if self.rounds > 1:
+            return attrs.evolve(self, rounds=self.rounds - 1, effort=effort)
+        return self.unitary(effort=effort)
 
     def corrected(self, word: Word, entry: mpc, epsilon: mpfr, search: Search) -> tuple[Channel, mpfr, float]:
         """A projective step with a correction within `epsilon`; and what failing adds to error and cost."""
@@ -82,7 +81,9 @@ class ProjectiveProtocol(RotationProtocol):
             return Gates(word.gates), failure, 0
         _, _, y, x = search.vector(word.gates)
         applied = mpc(-y, x)  # The diagonal entry of what a failure, and the Y after it, leave behind.
-        correction = self.correction.best("z", entry * applied.conjugate() / abs(applied), epsilon, search)
+        correction = self.correction(float(failure)).best(
+            "z", entry * applied.conjugate() / abs(applied), epsilon, search
+        )
         return (
             Fallback(word.gates, correction.channel),
             failure * correction.error,
@@ -90,7 +91,7 @@ class ProjectiveProtocol(RotationProtocol):
         )
 
     def _most_failure(self, epsilon: mpfr, search: Search) -> mpfr:
-        correction_cost = self.correction.typical_cost(epsilon * 50, search)
+        correction_cost = self.correction().typical_cost(epsilon * 50, search)
         useful = mpfr(min(0.5, _USEFUL_SURCHARGE * search.costs.per_bit / max(correction_cost, 1e-9)))
         return (
             useful

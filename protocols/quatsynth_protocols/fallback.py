@@ -23,7 +23,7 @@ class ProjectiveFallback(ProjectiveProtocol):
     unitary, step_share = Diagonal, 1
 
     def measured(self, entry: mpc, epsilon: mpfr, failure: mpfr, search: Search) -> Iterator[Proposal]:
-        correction = self.correction
+        correction = self.correction()
 
         def step_error(candidate: Candidate) -> mpfr:
             return 2 * abs(candidate.y) * (1 - failure_probability(candidate)) ** 0.5

@@ -25,7 +25,7 @@ class MixedFallback(ProjectiveProtocol):
     unitary, step_share = MixedDiagonal, 0.5
 
     def measured(self, entry: mpc, epsilon: mpfr, failure: mpfr, search: Search) -> Iterator[Proposal]:
-        correction_cost = self.correction.typical_cost(epsilon / 4 / failure, search)
+        correction_cost = self.correction().typical_cost(epsilon / 4 / failure, search)
         for allowed in tightening(epsilon):
             mix = _SectorMixer(
                 search, self.effort, _STEP_SHARE * allowed, entry, failure, correction_cost

@@ -3,68 +3,14 @@
 #include <climits>
 #include <numeric>
 
+#include "moving_element.hpp"
+
 namespace kernel {
 namespace {
 
-// Elements are first tried in 128-bit arithmetic. Entries below 2^100, with factors below 2^20 and at
-// most 16 to a sum, cannot overflow; past that the work starts again in Integers.
-constexpr int kNarrowBits = 100;
-constexpr i64 kLargestFactor = 1 << 20;
+constexpr i64 kLargestFactor = i64{1} << 28;
 constexpr std::size_t kMaxMoves = 200000;
-
-template <class Number>
-using Entries = std::array<Number, 4 * kMaxDegree>;
-
-bool load(const Integer& source, i128& entry) {
-  if (source.bits() > kNarrowBits) return false;
-  entry = static_cast<i128>(static_cast<u128>(source.limb(1)) << 64 | source.limb(0));
-  if (source.is_negative()) entry = -entry;
-  return true;
-}
-bool load(const Integer& source, Integer& entry) { return entry = source, true; }
-
-Integer widened(i128 entry) {
-  const u128 size = entry < 0 ? -entry : entry;
-  const u64 limbs[] = {static_cast<u64>(size), static_cast<u64>(size >> 64)};
-  return Integer::from_limbs(limbs, 2, entry < 0);
-}
-const Integer& widened(const Integer& entry) { return entry; }
-
-bool is_below(i128 entry, int bits) { return static_cast<u128>((entry >> bits) + 1) <= 1; }
-bool is_narrow(i128 entry) { return is_below(entry, kNarrowBits); }
-bool is_narrow(const Integer&) { return true; }
-
-void add_product(i128& sum, i128 a, int factor) { sum += a * factor; }
-void add_product(Integer& sum, const Integer& a, int factor) { sum.add_product(a, factor); }
-
-bool divide(Integer& sum, const LinearMap& map) { return map.denominator == 1 || sum.divide(map.denominator) == 0; }
-bool divide(i128& sum, const LinearMap& map) {
-  if (static_cast<u64>(sum) & ((u64{1} << map.twos) - 1)) return false;
-  sum >>= map.twos;
-  if (map.odd_inverse == 1) return true;
-  // Multiplying by the inverse gives the quotient if there is one, and otherwise something huge.
-  sum = static_cast<i128>(static_cast<u128>(sum) * map.odd_inverse);
-  i128 restored;
-  return !__builtin_mul_overflow(sum, static_cast<i128>(map.denominator >> map.twos), &restored);
-}
-
-// False, at the first entry that shows it, if the image is not integral.
-template <class Number>
-bool apply(const LinearMap& map, const Entries<Number>& element, Entries<Number>& image) {
-  std::size_t term = 0, column = 0;
-  for (std::size_t end : map.column_ends) {
-    Number sum = 0;
-    for (; term < end; ++term) add_product(sum, element[map.terms[term].row], map.terms[term].factor);
-    if (!divide(sum, map)) return false;
-    image[column++] = sum;
-  }
-  return true;
-}
-
-template <class Number>
-bool is_narrow(const Entries<Number>& entries, std::size_t size) {
-  return std::all_of(entries.begin(), entries.begin() + size, [](const Number& entry) { return is_narrow(entry); });
-}
+constexpr std::size_t kMaxGatesToPair = 16;
 
 // The inverse of p, times q.
 Unit quotient(const Unit& p, const Unit& q) {
@@ -75,20 +21,35 @@ Unit quotient(const Unit& p, const Unit& q) {
 }  // namespace
 
 LinearMap::LinearMap(const std::vector<std::vector<i64>>& matrix, u64 divisor)
-    : denominator(divisor), twos(__builtin_ctzll(divisor)), odd_inverse(divisor >> twos) {
-  if (matrix.size() > 4 * kMaxDegree) throw HandOver{};
+    : size(matrix.size()), denominator(divisor), twos(__builtin_ctzll(divisor)), odd_inverse(divisor >> twos) {
+  if (size > 4 * kMaxDegree || divisor >= kLargestFactor) throw HandOver{};
   for (int i = 0; i < 6; ++i) odd_inverse *= 2 - (divisor >> twos) * odd_inverse;
-  for (std::size_t column = 0; column < matrix.size(); ++column) {
-    for (std::size_t row = 0; row < matrix.size(); ++row) {
-      const i64 factor = matrix[row][column];
-      if (factor >= kLargestFactor || factor <= -kLargestFactor) throw HandOver{};
-      if (factor) terms.push_back({static_cast<int>(row), static_cast<int>(factor)});
+  i64 heaviest = 1;
+  for (std::size_t column = 0; column < size; ++column) {
+    i64 weight = 0;
+    for (const auto& row : matrix) {
+      if (row[column] >= kLargestFactor || row[column] <= -kLargestFactor) throw HandOver{};
+      columns.push_back(row[column]), weight += std::abs(row[column]);
     }
-    column_ends.push_back(terms.size());
+    heaviest = std::max(heaviest, weight);
   }
+  growth = Integer(heaviest - 1).bits();
 }
 
-Words::Words(Tables tables) : tables_(std::move(tables)) { build_automaton(); }
+LinearMap LinearMap::then(const LinearMap& other) const {
+  std::vector<std::vector<i64>> product(size, std::vector<i64>(size));
+  for (std::size_t row = 0; row < size; ++row)
+    for (std::size_t column = 0; column < size; ++column)
+      for (std::size_t k = 0; k < size; ++k) product[row][column] += columns[k * size + row] * other.columns[column * size + k];
+  return {product, 1};
+}
+
+Words::Words(Tables tables) : tables_(std::move(tables)) {
+  if (tables_.gates.size() <= kMaxGatesToPair)
+    for (const LinearMap& first : tables_.gates)
+      for (const LinearMap& second : tables_.gates) pairs_.push_back(first.then(second));
+  build_automaton();
+}
 
 const Word& Words::bridge(int pending, int wanted) const { return tables_.free_words[tables_.quotients[pending][wanted]]; }
 
@@ -116,29 +77,6 @@ void Words::build_automaton() {
     }
 }
 
-template <class Number>
-bool Words::peel(const Element& element, int exponent, std::vector<int>& generators) const {
-  Entries<Number> buffers[2]{}, *rest = buffers, *next = buffers + 1;
-  for (std::size_t i = 0; i < element.size(); ++i)
-    if (!load(element[i], (*rest)[i])) return false;
-  generators.clear();
-  for (bool is_primitive = false; exponent; std::swap(rest, next)) {
-    if (!is_narrow(*rest, element.size())) return false;
-    if (!is_primitive && exponent > 1 && apply(tables_.lowering, *rest, *next)) {
-      exponent -= 2;
-      continue;
-    }
-    is_primitive = true;
-    const auto first = std::find_if(tables_.generators.begin(), tables_.generators.end(), [&](const Generator& g) {
-      return g.exponent <= exponent && apply(g.division, *rest, *next);
-    });
-    if (first == tables_.generators.end()) throw HandOver{};
-    generators.push_back(static_cast<int>(first - tables_.generators.begin()));
-    exponent -= first->exponent;
-  }
-  return true;
-}
-
 // What is left after peeling is one of finitely many unitaries, which lie far apart for doubles.
 int Words::last_factor(const Element& element, const std::vector<int>& generators) const {
   const auto exact = direction(element, 48);
@@ -156,7 +94,16 @@ Word Words::word(const Element& element, int exponent) const {
   if (element.size() != tables_.identity.size() || exponent < 0) throw HandOver{};
   std::vector<int> generators;
   generators.reserve(exponent);
-  if (!peel<i128>(element, exponent, generators)) peel<Integer>(element, exponent, generators);
+  MovingElement rest(element);
+  while (exponent > 1 && rest.apply(tables_.lowering)) exponent -= 2;
+  while (exponent) {
+    const auto first = std::find_if(tables_.generators.begin(), tables_.generators.end(), [&](const Generator& g) {
+      return g.exponent <= exponent && rest.apply(g.division);
+    });
+    if (first == tables_.generators.end()) throw HandOver{};
+    generators.push_back(static_cast<int>(first - tables_.generators.begin()));
+    exponent -= first->exponent;
+  }
   const int last = last_factor(element, generators);
   std::vector<const Move*> trail;
   trail.reserve(generators.size());
@@ -180,24 +127,12 @@ Word Words::word(const Element& element, int exponent) const {
   return word;
 }
 
-template <class Number>
-bool Words::multiply(const Word& word, Element& product) const {
-  Entries<Number> buffers[2]{}, *current = buffers, *next = buffers + 1;
-  for (std::size_t i = 0; i < product.size(); ++i)
-    if (!load(product[i], (*current)[i])) return false;
-  for (int gate : word) {
-    if (!is_narrow(*current, product.size())) return false;
-    apply(tables_.gates[gate], *current, *next);
-    std::swap(current, next);
-  }
-  for (std::size_t i = 0; i < product.size(); ++i) product[i] = widened((*current)[i]);
-  return true;
-}
-
 Element Words::product(const Word& word) const {
-  Element product = tables_.identity;
-  if (!multiply<i128>(word, product)) multiply<Integer>(word, product);
-  return product;
+  MovingElement product(tables_.identity);
+  std::size_t done = 0;
+  for (; !pairs_.empty() && done + 1 < word.size(); done += 2) product.apply(pairs_[word[done] * tables_.gates.size() + word[done + 1]]);
+  for (; done < word.size(); ++done) product.apply(tables_.gates[word[done]]);
+  return product.element();
 }
 
 double Words::cost(const Word& word) const {

@@ -11,16 +11,16 @@ using Element = Integers;
 using Word = std::vector<int>;        // Gate numbers in time order.
 using Unit = std::array<double, 4>;  // A unit quaternion.
 
-// The map e -> e matrix / denominator on elements, kept as the non-zero entries of each column.
+// The map e -> e matrix / denominator on elements.
 struct LinearMap {
   LinearMap(const std::vector<std::vector<i64>>& matrix, u64 denominator);
+  // This map and then another, both of denominator 1.
+  LinearMap then(const LinearMap& other) const;
 
-  struct Term {
-    int row, factor;
-  };
-  std::vector<Term> terms;
-  std::vector<std::size_t> column_ends;
+  std::size_t size;
+  std::vector<i64> columns;
   u64 denominator;
+  int growth;        // The most bits that it adds to an element, before the division.
   int twos;          // The denominator is 2^twos times an odd number,
   u128 odd_inverse;  // whose inverse modulo 2^128 this is.
 };
@@ -67,15 +67,12 @@ class Words {
     std::vector<std::pair<int, const Spelling*>> ways;  // For each pending unitary, its predecessor and spelling.
   };
 
-  template <class Number>
-  bool peel(const Element& element, int exponent, std::vector<int>& generators) const;
-  template <class Number>
-  bool multiply(const Word& word, Element& product) const;
   int last_factor(const Element& element, const std::vector<int>& generators) const;
   const Word& bridge(int pending, int wanted) const;
   void build_automaton();
 
   Tables tables_;
+  std::vector<LinearMap> pairs_;  // Two gates at a time, if the gates are few.
   std::vector<Counts> states_;
   std::vector<Move> moves_;  // By state, then generator.
 };
