@@ -5,6 +5,7 @@ that difference, scaled up, is rounded to doubles. The gates and expressions are
 """
 
 import json
+import math
 import sys
 from fractions import Fraction
 from functools import cache, lru_cache
@@ -36,12 +37,14 @@ class Measurement(NamedTuple):
     """A result's true figures.
 
     Attributes:
-        error: the distance to the target. On two qubits, a lower bound that is all but attained.
+        error: the distance to the target. On two qubits, a lower bound: that of the worst input found.
+        stated: the bound on it that the result states.
         success: the least probability with which a projective step succeeds.
         rounds: the most projective steps in a row.
     """
 
     error: mpfr
+    stated: mpfr
     cost: float
     success: mpfr
     rounds: int
@@ -57,7 +60,8 @@ def measure(result: qs.Result, target: Node) -> Measurement:
         difference = _as_choi(channel - walk.conjugation(walk.as_judged(wanted)))
         if target["kind"] == "state":
             difference = difference[::2, ::2] * 2  # The input |0> alone.
-        return Measurement(_distance(difference, mpfr(saved["error"])), cost, walk.success, rounds)
+        stated = mpfr(saved["error"])
+        return Measurement(_distance(difference, stated), stated, cost, walk.success, rounds)
 
 
 def faults(result: qs.Result, target: Node, epsilon: float | str, options: dict[str, Any]) -> list[str]:
@@ -67,7 +71,7 @@ def faults(result: qs.Result, target: Node, epsilon: float | str, options: dict[
     measures = "fallback" in options.get("rotations", result.protocol)
     is_plain = not measures and "mixed" not in f"{result.protocol} {options}"
     with gmpy2.context(precision=_BITS), mp.workprec(2 * _BITS):
-        stated, allowed = mpfr(json.loads(result.to_json())["error"]), _real(epsilon)
+        stated, allowed = found.stated, _real(epsilon)
         promises = {
             f"the error {found.error:.6g} is above epsilon": found.error <= allowed + _NOISE,
             f"the error {found.error:.6g} is above the stated {stated:.6g}": found.error <= stated + _NOISE,
@@ -172,8 +176,7 @@ def _times(sparse: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 def _as_choi(channel: np.ndarray) -> np.ndarray:
     """Rows and columns become pairs (output, input)."""
-    dimension = gmpy2.isqrt(len(channel))
-    return channel.reshape((int(dimension),) * 4).swapaxes(1, 2).reshape(channel.shape)
+    return channel.reshape((math.isqrt(len(channel)),) * 4).swapaxes(1, 2).reshape(channel.shape)
 
 
 def _distance(choi: np.ndarray, stated: mpfr) -> mpfr:
@@ -233,7 +236,10 @@ def _nearest_unitary(matrix: np.ndarray) -> np.ndarray:
 
 
 def _real(number: float | str) -> mpfr:
-    return _from_mpmath(reference.number(number)) if isinstance(number, str) else mpfr(number)
+    try:
+        return mpfr(number)
+    except ValueError:  # An expression, which is slower to read.
+        return _from_mpmath(reference.number(number))
 
 
 def _complex(number: Any) -> mpc:
