@@ -122,8 +122,8 @@ def _beside_the_paper(series: Series, mean: Fit, maximum: Fit) -> list[object]:
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     add = parser.add_argument
-    add("--count", type=int, default=100, help="random angles (default: %(default)s)")
-    add("--digits", type=int, nargs="+", default=[5, 8, 11, 14, 17, 20], help="each epsilon is 10^-DIGITS")
+    add("--count", type=int, default=80, help="random angles (default: %(default)s)")
+    add("--digits", type=int, nargs="+", default=[6, 9, 12, 15], help="each epsilon is 10^-DIGITS")
     add("--fourier-step", type=int, default=1, metavar="N", help="take every Nth Fourier angle")
     add("--jobs", type=int, default=os.cpu_count(), help="processes (default: one a core)")
     add("--seed", type=int, default=0, help="(default: %(default)s)")
