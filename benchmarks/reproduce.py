@@ -67,7 +67,7 @@ class Fit(NamedTuple):
         return self.slope * digits * math.log2(10) + self.intercept
 
     def __str__(self) -> str:
-        return f"{self.slope:.2f} L {'-' if self.intercept < 0 else '+'} {abs(self.intercept):.2f}"
+        return f"{self.slope:.2f} L + {self.intercept:z.2f}".replace("+ -", "- ")
 
 
 class Series(NamedTuple):
