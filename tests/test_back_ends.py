@@ -82,7 +82,7 @@ def test_pari_and_the_default_find_the_same_solutions(name, data):
 
 @pytest.mark.parametrize(
     ("preamble", "expected"),
-    [("pass", "True"), ("sys.modules['cypari'] = None", "pip install 'quatsynth[pari]'")],
+    [("pass", "True"), ("sys.modules['cypari'] = None", "pip install '.[pari]'")],
 )
 def test_pari_starts_in_any_thread_or_says_how_to_install_it(preamble, expected):
     pytest.importorskip("cypari")

@@ -1,3 +1,4 @@
+import itertools
 import math
 from concurrent.futures import ThreadPoolExecutor
 
@@ -69,7 +70,7 @@ def normal_forms():
     syllables = [cliffords]
     for _ in range(9):
         syllables.append(np.concatenate([h @ t @ syllables[-1], s @ h @ t @ syllables[-1]]))
-    return [cliffords] + [np.concatenate([now, t @ before]) for before, now in zip(syllables, syllables[1:])]
+    return [cliffords] + [np.concatenate([now, t @ before]) for before, now in itertools.pairwise(syllables)]
 
 
 @given(st.sampled_from(ROTATIONS), st.floats(-7, 7), st.floats(0.12, 1.9))

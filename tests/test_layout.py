@@ -21,6 +21,13 @@ def imports(*folders):
                 yield from ((path.name, node.module or "", alias.name) for alias in node.names)
 
 
+def public(module):
+    return {
+        *import_module(module).__all__,
+        *(["circuits", "engine", "plot", "testing"] if module == "quatsynth" else []),
+    }
+
+
 def test_the_core_imports_no_plugin():
     assert [entry for entry in imports("core") if entry[1].startswith("quatsynth_")] == []
 
@@ -32,7 +39,7 @@ def test_plugins_import_only_public_names():
         if entry[1].split(".")[0] == "quatsynth"
     ]
     assert len(used) > 50
-    assert [(f, m, n) for f, m, n in used if "._" in m or (n and n not in import_module(m).__all__)] == []
+    assert [(f, m, n) for f, m, n in used if "._" in m or (n and n not in public(m))] == []
 
 
 @pytest.mark.parametrize("heavy", ["numpy", "mpmath", "qiskit", "dask", "matplotlib", "pytest"])

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import quatsynth as qs
 import reference
+from quatsynth._numbers.epsilon import rounded_up
 from quatsynth.engine import Real, working_precision
 
 EXPRESSIONS = st.recursive(
@@ -53,8 +54,17 @@ def test_precedence_is_pythons(text, value):
 
 @pytest.mark.parametrize(
     "value",
-    [0.375, Fraction(3, 8), Decimal("0.375"), np.float32(0.375), np.longdouble(0.375), "3/8"]
-    + [gmpy2.mpfr(0.375), gmpy2.mpq(3, 8), mp.mpf(0.375)],
+    [
+        0.375,
+        Fraction(3, 8),
+        Decimal("0.375"),
+        np.float32(0.375),
+        np.longdouble(0.375),
+        "3/8",
+        gmpy2.mpfr(0.375),
+        gmpy2.mpq(3, 8),
+        mp.mpf(0.375),
+    ],
 )
 def test_every_kind_of_number_is_exact(value):
     assert Real(value).rational == Fraction(3, 8)
@@ -64,6 +74,14 @@ def test_every_kind_of_number_is_exact(value):
 @given(st.floats(allow_nan=False, allow_infinity=False))
 def test_a_float_is_written_out_in_full(value):
     assert Fraction(Real(value).text) == Fraction(value)
+
+
+@given(st.floats(0.01, 0.99), st.integers(-2000, 0), st.integers(1, 80))
+def test_a_reported_error_is_between_the_bound_and_epsilon(mantissa, exponent, closeness):
+    with working_precision(200):
+        bound = gmpy2.mul_2exp(gmpy2.mpfr(mantissa), exponent)
+        ceiling = gmpy2.mpq(bound) * (1 + gmpy2.mpq(1, 2**closeness))
+        assert gmpy2.mpq(bound) <= Real(rounded_up(bound, ceiling)).rational <= min(ceiling, bound * 1.011)
 
 
 def test_huge_angles_keep_their_fraction():

@@ -13,7 +13,7 @@ from gmpy2 import mpfr
 
 from quatsynth._errors import InputError, PluginError, quoted, unknown
 from quatsynth._gatesets.definition import read_quaternion
-from quatsynth._numbers.epsilon import Epsilon
+from quatsynth._numbers.epsilon import as_epsilon
 from quatsynth._numbers.precision import working_precision
 from quatsynth._registry import GateSetLike, Registry, default_registry
 from quatsynth._results.certificate import certify
@@ -61,7 +61,7 @@ def synthesize(
     """
     if not isinstance(target, Target):
         raise InputError(f"the target must be one of {_target_names(TARGETS.values())}, not {quoted(target)}")
-    accuracy = Epsilon(epsilon)
+    accuracy = as_epsilon(epsilon)
     registry = registry or default_registry()
     gates = registry.gateset(gateset)
     name = target.default_protocol if protocol is None else protocol
@@ -75,13 +75,15 @@ def synthesize(
     )
     # A rejected proposal may have been exactly at epsilon, which no rounding can decide.
     lower_bound, is_first = math.inf, True
-    with working_precision(2 * accuracy.bits + 128):
+    with working_precision(accuracy.precision):
         proposals: Iterable[Proposal] = [Proposal(Gates(()), mpfr(2), 0)]
         if accuracy.floor < 2:
             proposals = method.proposals(target, mpfr(accuracy.floor), search)
         for proposal in itertools.islice(proposals, _MAX_PROPOSALS):
             lower_bound = min(lower_bound, proposal.lower_bound)
-            certificate = certify(proposal.channel, target, accuracy, search.structure, search.metric)
+            certificate = certify(
+                proposal.channel, target, accuracy, search.structure, search.metric, search.vector
+            )
             if certificate.within_epsilon:
                 return Result(
                     target=target,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any, ClassVar, Self
 
 import attrs
@@ -56,6 +57,13 @@ def _angle(value: Any) -> Real:
     return Real(value, "angle")
 
 
+@lru_cache(maxsize=32)  # The search asks for it, and then the certificate.
+def _half_turn(angle: Real, precision: int) -> mpc:
+    with working_precision(precision):
+        sine, cosine = gmpy2.sin_cos(angle.value(over=2))
+        return mpc(cosine, -sine)
+
+
 @attrs.frozen(repr=False)
 class _AngleTarget(Target):
     angle: Real = attrs.field(converter=_angle)
@@ -63,11 +71,7 @@ class _AngleTarget(Target):
 
     def entry(self) -> mpc:
         """exp(-i angle / 2): the diagonal entry of the rotation, in a basis where it is diagonal."""
-        angle = self.angle.value()
-        with working_precision(angle.precision):  # A huge angle has more digits than the context.
-            half = angle / 2
-        sine, cosine = gmpy2.sin_cos(half)
-        return mpc(cosine, -sine)
+        return _half_turn(self.angle, current_precision())
 
     def unit_vector(self) -> tuple[mpfr, ...]:
         entry, vector = self.entry(), [mpfr(0)] * 4

@@ -10,6 +10,7 @@ from quatsynth._arithmetic.quaternions import Quaternion
 from quatsynth._arithmetic.units import ideal_generator
 from quatsynth._gatesets.levels import Norm
 from quatsynth._gatesets.structure import Structure
+from quatsynth._numbers.matrix import Matrix
 from quatsynth._numbers.precision import working_precision
 from quatsynth._numbers.real import Real
 from quatsynth._results.channels import Channel
@@ -27,6 +28,7 @@ __all__ = [
     "Element",
     "Field",
     "LowestWord",
+    "Matrix",
     "Norm",
     "Plane",
     "Point",

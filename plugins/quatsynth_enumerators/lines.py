@@ -160,7 +160,7 @@ class _LineScan:
     def _precise_box(self, centres: list[mpfr], radii: list[mpfr], limit: int) -> tuple[_BoxPoints, bool]:
         field = self._field
         points, complete = field.boxes.points(centres, radii, limit)
-        coefficients = [list(map(int, field.coefficients(point))) for point in points]
+        coefficients = [list(map(int, field.coefficients(point))) for point, _ in points]
         return [(c, [sum(map(mul, row, c)) for row in field.powers()]) for c in coefficients], complete
 
 

@@ -168,7 +168,7 @@ class LatticeSolver(NormSolver):
         with working_precision(64):
             traces, _ = field.boxes.points([mpfr(0)] * field.degree, [mpfr(2)] * field.degree, 10**6)
         blocks = []
-        for t in traces:
+        for t, _ in traces:
             root = field.square_root(field.divide(t * t - 4, self.discriminant))
             for s in () if root is None else (root, -root) if root else (root,):
                 images = ((t - s * b, 2 * s * a), (-2 * s * c, t + s * b))

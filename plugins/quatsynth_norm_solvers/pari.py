@@ -136,7 +136,9 @@ def _session() -> Any:
         with nullcontext() if is_main else mock.patch.object(signal, "signal"):
             pari = importlib.import_module("cypari").pari
     except ImportError:
-        raise PluginError("the norm solver 'pari' needs an extra: pip install 'quatsynth[pari]'") from None
+        raise PluginError(
+            "the norm solver 'pari' needs an extra; in your clone of quatsynth run: pip install '.[pari]'"
+        ) from None
     if pari.stacksizemax() < _MAX_STACK_BYTES:
         pari.default("debugmem", 0)
         pari.allocatemem(pari.stacksize(), _MAX_STACK_BYTES, silent=True)

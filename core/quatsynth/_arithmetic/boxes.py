@@ -63,11 +63,12 @@ class Boxes:
 
     def points(
         self, centres: Sequence[mpfr], radii: Sequence[mpfr], limit: int
-    ) -> tuple[list[fmpz_poly], bool]:
+    ) -> tuple[list[tuple[fmpz_poly, list[float]]], bool]:
         """The points in any box of positive radii, and whether that is all of them.
 
-        A box that holds more than about `limit` points is shrunk around its centre. The current
-        precision must resolve the box: its centres to well below its radii.
+        Each comes with its offsets from the centres, in units of the radii. A box that holds more than
+        about `limit` points is shrunk around its centre. The current precision must resolve the box:
+        its centres to well below its radii.
         """
         field = self._field
         logs = [_log2(radius) for radius in radii]
@@ -79,9 +80,17 @@ class Boxes:
         centres = list(map(mul, centres, scales))
         origin = field.nearest(centres)
         offsets = [float(c - a) for c, a in zip(centres, field.embeddings(origin))]
-        found = self.small(offsets, [float(abs(r * s) * shrink) for r, s in zip(radii, scales)])
-        inverse = field.inverse(unit).numer() if found else unit
-        return [field.multiply(origin + fmpz_poly(point), inverse) for point, _ in found], excess <= 0
+        reaches = [float(r * s * shrink) for r, s in zip(radii, scales)]
+        if not (found := self.small(offsets, list(map(abs, reaches)))):
+            return [], excess <= 0
+        inverse, share = field.inverse(unit).numer(), float(shrink)
+        return [
+            (
+                field.multiply(origin + fmpz_poly(point), inverse),
+                [(image - c) / reach * share for image, c, reach in zip(images, offsets, reaches)],
+            )
+            for point, images in found
+        ], excess <= 0
 
 
 def _log2(value: mpfr) -> float:

@@ -12,9 +12,8 @@ from quatsynth._circuits.circuit import Circuit, Operation
 from quatsynth._circuits.report import Report
 from quatsynth._circuits.rotations import Recipe
 from quatsynth._circuits.words import Words
-from quatsynth._errors import InputError, quoted
 from quatsynth._extras import require
-from quatsynth._results.channels import Channel, Fallback, Gates, Sequence, sample
+from quatsynth._results.channels import Channel, Fallback, Gates, Sequence, generator, sample
 from quatsynth._results.evaluation import Vector
 from quatsynth._results.matrices import as_array, conventions
 
@@ -120,13 +119,3 @@ def flattened(channel: Channel, qubit: int | None = None) -> list[Channel]:
         case Fallback(word, on_failure, own):
             return [Fallback(word, Sequence(flattened(on_failure, qubit)), own if qubit is None else qubit)]
     return [channel]
-
-
-def generator(rng: Any) -> random.Random:
-    if hasattr(rng, "bit_generator"):
-        return random.Random(rng.bytes(32))
-    if rng is None or hasattr(rng, "__index__"):
-        return random.Random(None if rng is None else int(rng))
-    if not isinstance(rng, random.Random):
-        raise InputError(f"rng must be a random generator or a whole number, not {quoted(rng)}")
-    return rng

@@ -19,8 +19,16 @@ from quatsynth._synthesize import DEFAULT_GATESET
 # What `add_subparsers` returns; argparse keeps its type private.
 Commands = Any
 
-_NEGATIVE_NUMBER = re.compile(rf"-\s*(?:[0-9.(π]|(?:pi|inf|nan|{'|'.join(FUNCTIONS)})\b|e[*/^])")
-_PROTOCOL_OPTIONS = ("success_probability", "rounds", "effort", "rotations", "factors", "work_limit")
+_NEGATIVE_NUMBER = re.compile(rf"-\s*(?:[0-9.(π]|(?:pi|inf|nan|[ijIJ]|{'|'.join(FUNCTIONS)})\b|e[*/^])")
+_PROTOCOL_OPTIONS = (
+    "success_probability",
+    "rounds",
+    "effort",
+    "rotations",
+    "factors",
+    "work_limit",
+    "threads",
+)
 
 
 class Parser(argparse.ArgumentParser):
@@ -52,6 +60,7 @@ def add_synthesis_flags(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="for direct search: refuse a search predicted to be longer",
     )
+    add("--threads", type=int, metavar="N", help="for direct search: how many to use")
     add("--enumerator", metavar="NAME", help="the back end that lists lattice points")
     add("--norm-solver", metavar="NAME", help="the back end that solves norm equations")
     add_plugin_flag(parser)

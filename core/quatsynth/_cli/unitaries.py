@@ -1,7 +1,6 @@
 """`quatsynth u3`, `state` and `unitary`."""
 
 import argparse
-import re
 from collections.abc import Callable
 
 from quatsynth._cli.arguments import (
@@ -26,7 +25,6 @@ def add_commands(commands: Commands) -> None:
             parser.add_argument(operand, metavar=operand.upper(), help=meaning)
         add_synthesis_flags(parser)
         add_output_flags(parser)
-        parser._negative_number_matcher = re.compile(r"-[ijIJ]\b")  # So that -i is no flag.
         parser.set_defaults(run=_run, target=target, operands=list(operands))
 
     add("u3", "approximate Rz(PHI) Ry(THETA) Rz(LAM)", dict.fromkeys(("theta", "phi", "lam"), _ANGLE), U3)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 
 from flint import fmpz_mat
+from gmpy2 import mpfr
 
 from quatsynth._arithmetic.order import Element, Order
 from quatsynth._arithmetic.planes import Splitting
@@ -81,6 +82,10 @@ class Structure:
         for start in range(0, len(word), _CHUNK):
             element *= self._left_multiplication(word[start : start + _CHUNK])
         return element
+
+    def vector(self, word: tuple[str, ...]) -> tuple[mpfr, ...]:
+        """The coefficients of I, iZ, iY and iX in a word's exact product, each within 2^(4 - precision)."""
+        return self.order.unit_vector(self.product(word))
 
     def word(self, element: Element, metric: str, level: int | None = None) -> tuple[str, ...]:
         """The shortest word for a non-zero element; `level` is that of its norm, if known."""

@@ -1,9 +1,10 @@
 """The accuracy that a caller asks for, and the decimal in which an error is reported against it."""
 
+import math
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
-import gmpy2
 from gmpy2 import mpfr, mpq, mpz
 
 from quatsynth._errors import InputError, quoted
@@ -20,9 +21,10 @@ class Epsilon:
         exact: the number as given.
         floor: a rational that does not exceed it and agrees with it to at least 256 bits.
         bits: about log2(1/epsilon), and at least 0.
+        precision: a working precision that resolves its square with room to spare.
     """
 
-    __slots__ = ("bits", "exact", "floor")
+    __slots__ = ("bits", "exact", "floor", "precision")
 
     def __init__(self, value: Any) -> None:
         self.exact = Real(value, "epsilon")
@@ -34,19 +36,36 @@ class Epsilon:
             raise InputError(f"epsilon must be {wanted}, not {quoted(self.exact)}")
         self.floor: mpq = floor
         self.bits = max(0, floor.denominator.bit_length() - floor.numerator.bit_length())
+        self.precision = 2 * self.bits + 128
+
+
+# Calls tend to repeat an accuracy, and floats and strings cannot change.
+_remembered = lru_cache(maxsize=64, typed=True)(Epsilon)
+
+
+def as_epsilon(value: Any) -> Epsilon:
+    return _remembered(value) if type(value) in (float, str) else Epsilon(value)
 
 
 def rounded_up(bound: mpfr, ceiling: mpq | None = None) -> str:
     """A decimal of three digits that is at least `bound`, or of more to stay at most `ceiling`."""
     if not bound:
         return "0"
-    with gmpy2.context(round=gmpy2.RoundUp):
-        for digits in (3, 6, 12, 24, 48, 96, 384, 6144):
-            mantissa, exponent, _ = bound.digits(10, digits)
-            if ceiling is None or mpz(mantissa) * mpq(10) ** (exponent - digits) <= ceiling:
-                break
-    mantissa = mantissa.rstrip("0")
-    return f"{mantissa[0]}.{mantissa[1:]}".rstrip(".") + (f"e{exponent - 1}" if exponent != 1 else "")
+    if 1e-290 < (size := float(bound)) < 2 and (ceiling is None or size * 1.02 < ceiling):
+        # Floats do, with a margin far above their rounding errors.
+        exponent = math.floor(math.log10(size))
+        return _tidied(str(math.ceil(size * 10.0 ** (2 - exponent) * (1 + 1e-13))), exponent - 2)
+    for places in (2, 5, 11, 23, 47, 95, 383, 6143):
+        mantissa, power = format(bound, f".{places}Ue").split("e")
+        if ceiling is None or mpq(mantissa) * mpq(10) ** int(power) <= ceiling:
+            break
+    return _tidied(mantissa.replace(".", ""), int(power) - places)
+
+
+def _tidied(digits: str, exponent: int) -> str:
+    """digits times 10^exponent, with one digit before the point."""
+    exponent += len(digits) - 1
+    return f"{digits[0]}.{digits[1:]}".rstrip("0").rstrip(".") + (f"e{exponent}" if exponent else "")
 
 
 def as_number(error: str) -> float | Decimal:

@@ -34,7 +34,9 @@ class Real:
         self.rational: mpq | None = None
         self.pi_multiple: mpq | None = None
         try:
-            if isinstance(value, str):
+            if type(value) is float and value - value == 0:  # The commonest case, and finite.
+                self.rational = mpq(value)
+            elif isinstance(value, str):
                 self._read(value)
             elif isinstance(value, Real):
                 self._expression, self.rational = value._expression, value.rational
@@ -66,17 +68,18 @@ class Real:
         """An expression with exactly this value."""
         return self._expression.text if self._expression else decimal_text(self.rational)
 
-    def value(self) -> mpfr:
-        """The number to within 2^-p, p being the current precision, however large it is."""
+    def value(self, over: int = 1) -> mpfr:
+        """The number over a power of two, to within 2^-p at the current precision p, however large it is."""
         bits = current_precision()
         exact = self.pi_multiple if self.rational is None else self.rational
         if exact is None:
-            return self.bounds(bits)[0]
-        bits += 4 + max(0, exact.numerator.bit_length() - exact.denominator.bit_length())
+            low = self.bounds(bits)[0]
+            return gmpy2.context(precision=low.precision).div(low, over)
+        bits += 4 + gmpy2.mpz(exact).bit_length()
         if self.rational is not None:
-            return mpfr(exact, bits)
+            return mpfr(exact / over, bits)
         with working_precision(bits + 4):
-            return gmpy2.const_pi() * exact
+            return gmpy2.const_pi() * (exact / over)
 
     def bounds(self, bits: int) -> Interval:
         """Proven lower and upper bounds that differ by at most 2^-bits."""

@@ -16,7 +16,7 @@ from quatsynth._gatesets.structure import Structure
 from quatsynth._numbers.epsilon import Epsilon, rounded_up
 from quatsynth._numbers.precision import current_precision, working_precision
 from quatsynth._results.channels import Channel, Gates, Mixture
-from quatsynth._results.evaluation import Evaluator, Vector, vector_inverse, vector_product
+from quatsynth._results.evaluation import Evaluator, Multiply, Vector, vector_inverse, vector_product
 from quatsynth._targets import Magnitude, Rotation, State, Target
 
 _ALLOWANCE_BITS = 48
@@ -33,18 +33,24 @@ class Certificate:
 
 
 def certify(
-    channel: Channel, target: Target, epsilon: Epsilon, structure: Structure, metric: str
+    channel: Channel,
+    target: Target,
+    epsilon: Epsilon,
+    structure: Structure,
+    metric: str,
+    multiply: Multiply | None = None,
 ) -> Certificate:
-    for bits in (epsilon.bits + 112, 2 * epsilon.bits + 400):  # The second only where it is a close call.
+    """`multiply` may be a back end's faster way to multiply a word out exactly."""
+    for bits in (epsilon.precision, epsilon.precision + 272):  # The second only where it is a close call.
         with working_precision(bits):
-            evaluator = Evaluator(structure)
+            evaluator = Evaluator(structure, multiply)
             low, high = _distance(channel, target, evaluator)
             within = high <= epsilon.floor
+            cost = evaluator.expected(channel, structure.costs[metric].of_word)
+            error = rounded_up(high, epsilon.floor if within else None)
             if within or low > epsilon.floor:
                 break
-    with working_precision(bits):
-        cost = evaluator.expected(channel, structure.costs[metric].of_word)
-    return Certificate(rounded_up(high, epsilon.floor if within else None), within, cost)
+    return Certificate(error, within, cost)
 
 
 def _distance(channel: Channel, target: Target, evaluator: Evaluator) -> tuple[mpfr, mpfr]:

@@ -12,7 +12,7 @@ from typing import Any
 
 import attrs
 
-from quatsynth._errors import InputError
+from quatsynth._errors import InputError, quoted
 
 
 def _as_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
@@ -83,6 +83,17 @@ def nodes(channel: Channel) -> Iterator[Channel]:
 def is_unitary(channel: Channel) -> bool:
     """Whether a channel neither mixes nor measures."""
     return not any(isinstance(node, Mixture | Fallback) for node in nodes(channel))
+
+
+def generator(rng: Any) -> random.Random:
+    """A source of randomness from a generator of Python or NumPy, a seed, or None."""
+    if hasattr(rng, "bit_generator"):
+        return random.Random(rng.bytes(32))
+    if rng is None or hasattr(rng, "__index__"):
+        return random.Random(None if rng is None else int(rng))
+    if not isinstance(rng, random.Random):
+        raise InputError(f"rng must be a random generator or a whole number, not {quoted(rng)}")
+    return rng
 
 
 def sample(channel: Channel, rng: random.Random) -> Channel:

@@ -16,6 +16,8 @@ from quatsynth._results.channels import Channel, Cnot, Fallback, Gates, Mixture,
 
 # The coefficients of I, iZ, iY and iX in a multiple of a unitary: a real quaternion.
 Vector = tuple[mpfr, ...]
+# Takes a word to its vector, as `Structure.vector` does.
+Multiply = Callable[[tuple[str, ...]], Vector]
 
 
 def vector_product(p: Vector, q: Vector) -> Vector:
@@ -36,13 +38,14 @@ def vector_inverse(q: Vector) -> Vector:
 class Evaluator:
     """Evaluates channels at the current precision. Words are multiplied out exactly and rounded once."""
 
-    def __init__(self, structure: Structure) -> None:
+    def __init__(self, structure: Structure, multiply: Multiply | None = None) -> None:
         self.structure = structure
+        self._multiply = multiply or structure.vector
         self._vectors: dict[tuple[str, ...], Vector] = {}
 
     def vector(self, word: tuple[str, ...]) -> Vector:
         if word not in self._vectors:
-            self._vectors[word] = self.structure.order.unit_vector(self.structure.product(word))
+            self._vectors[word] = self._multiply(word)
         return self._vectors[word]
 
     def failure_probability(self, step: Fallback) -> float:

@@ -118,13 +118,7 @@ class Result:
         The error bound holds for the average over draws, so draw afresh for every use. `rng` is a
         generator of Python or NumPy, a seed, or None for fresh randomness.
         """
-        if hasattr(rng, "bit_generator"):
-            rng = random.Random(rng.bytes(32))  # type: ignore[union-attr]
-        elif rng is None or hasattr(rng, "__index__"):
-            rng = random.Random(None if rng is None else int(rng))
-        if not isinstance(rng, random.Random):
-            raise InputError(f"rng must be a random generator or a whole number, not {quoted(rng)}")
-        return channels.sample(self.channel, rng)
+        return channels.sample(self.channel, channels.generator(rng))
 
     def verify(self) -> Certificate:
         """Derive the error and cost anew from the gates, trusting none of the stored figures."""

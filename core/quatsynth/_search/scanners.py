@@ -20,6 +20,9 @@ from quatsynth._numbers.precision import current_precision
 from quatsynth._search.interfaces import Enumerator, Scan
 from quatsynth._search.region import Region
 
+# A point of a box that is this far from its faces, by floats, needs no exact test.
+_WELL_INSIDE = 1 - 2**-16
+
 
 @attrs.define(eq=False)
 class Candidate:
@@ -161,16 +164,22 @@ class MagnitudeScanner(Scanner):
         centres, radii = [w / 2 for w in wholes], [abs(w) / 2 for w in wholes]
         centres[0] *= self._most + self._least
         radii[0] *= self._most - self._least
-        values, complete = field.boxes.points(centres, radii, limit)
+        points, complete = field.boxes.points(centres, radii, limit)
+        middle, half = (self._most + self._least) / 2, radii[0] / wholes[0]
         found = []
-        for value in sorted(values, key=field.coefficients):
-            shares = [image / whole for image, whole in zip(field.embeddings(value), wholes)]
-            if min(shares) < 0 or not self._least <= shares[0] <= self._most:
-                continue
-            if (remainder := self.splitting.remainder(norm.value, value)) is not None:
-                position = self.position(norm, None, value)
-                depth = max(1 - position.real, mpfr(0))
-                found.append(Candidate(self, norm, depth, position.imag, None, value, not remainder))
+        for value, offsets in sorted(points, key=lambda entry: field.coefficients(entry[0])):
+            if max(map(abs, offsets)) < _WELL_INSIDE and complete:
+                share = middle + offsets[0] * half
+                position, is_diagonal = mpc(gmpy2.sqrt(share), gmpy2.sqrt(1 - share)) * self._turn, False
+            else:
+                shares = [image / whole for image, whole in zip(field.embeddings(value), wholes)]
+                remainder = self.splitting.remainder(norm.value, value)
+                if remainder is None or min(shares) < 0 or not self._least <= shares[0] <= self._most:
+                    continue
+                position, is_diagonal = self.position(norm, None, value), not remainder
+            found.append(
+                Candidate(self, norm, abs(1 - position.real), position.imag, None, value, is_diagonal)
+            )
         return found, complete
 
 

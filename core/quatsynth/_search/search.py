@@ -138,7 +138,7 @@ class Search:
 
     def vector(self, word: tuple[str, ...]) -> tuple[mpfr, ...]:
         """The coefficients of I, iZ, iY and iX in a word's exact product, each within 2^(4 - precision)."""
-        return self.structure.order.unit_vector(self.structure.product(word))
+        return self.structure.vector(word)
 
     def statistics(self, level: int | None, level_is_least: bool) -> Statistics:
         levels, candidates, solved, impossible, abandoned = self.tally.values()

@@ -13,7 +13,7 @@ import attrs
 import gmpy2
 from gmpy2 import mpc, mpfr
 
-from quatsynth._numbers.matrix import Matrix
+from quatsynth.engine import Matrix
 from quatsynth_protocols._euler.geometry import AXES, IDENTITY, Vector, inverse, normalised, product
 
 Pair = tuple[Vector, Vector]

@@ -10,8 +10,7 @@ import gmpy2
 from gmpy2 import mpc, mpfr
 
 from quatsynth import Cnot
-from quatsynth._numbers.matrix import Matrix
-from quatsynth.engine import working_precision
+from quatsynth.engine import Matrix, working_precision
 from quatsynth_protocols._euler.cartan import (
     Cartan,
     Pair,

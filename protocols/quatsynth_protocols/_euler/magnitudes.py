@@ -32,7 +32,7 @@ def first_magnitude(
         first, *others = (radius**2 / (2 * scale) for radius, scale in zip(norm.radii(), scales))
         centres, radii = [first * (most + least), *others], [first * (most - least), *others]
         limit = candidate_limit(levels, norm.level, effort)
-        return field.boxes.points(centres, list(map(abs, radii)), limit)[0]
+        return [value for value, _ in field.boxes.points(centres, list(map(abs, radii)), limit)[0]]
 
     for level in itertools.count(start):
         for norm in levels.norms(level):
