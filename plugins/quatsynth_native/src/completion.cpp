@@ -2,7 +2,8 @@
 
 namespace kernel {
 
-std::optional<Element> Splitting::complete(const Norm& norm, const Row& point, const LocalTheory& theory) const {
+std::optional<Element> Splitting::complete(const Norm& norm, const Row& point,
+                                           const LocalTheory& theory) const {
   const int size = diagonal.dimension;
   Scalar remainder = diagonal.product(norm.value, per_norm);
   diagonal.add(remainder, diagonal.product(diagonal.value(point), per_value), -1);
@@ -12,14 +13,15 @@ std::optional<Element> Splitting::complete(const Norm& norm, const Row& point, c
     for (const Row& other : orbit) {
       Element element(2 * size);
       for (int row = 0; row < 2 * size; ++row)
-        for (int i = 0; i < 2 * size; ++i) element[i].add_product(row < size ? point[row] : other[row - size], join[row][i]);
+        for (int i = 0; i < 2 * size; ++i)
+          element[i].add_product(row < size ? point[row] : other[row - size], join[row][i]);
       if (divide_exactly(element, 2 * size, join_denominator)) return element;
     }
   return std::nullopt;
 }
 
-Outcome lowest_word(const Splitting& splitting, const Words& words, const Scan& scan, const Window& window, int guess,
-                    int highest, const LocalTheory& theory) {
+Outcome lowest_word(const Splitting& splitting, const Words& words, const Scan& scan, const Window& window,
+                    int guess, int highest, const LocalTheory& theory) {
   Outcome outcome;
   std::vector<std::optional<std::vector<Candidate>>> scanned(window.norms.size());
   const auto candidates = [&](int level) -> const std::vector<Candidate>& {

@@ -39,7 +39,7 @@ struct Outcome {
 };
 
 // Mirrors Search.lowest_word. Hands over on leaving the window.
-Outcome lowest_word(const Splitting& splitting, const Words& words, const Scan& scan, const Window& window, int guess,
-                    int highest, const LocalTheory& theory);
+Outcome lowest_word(const Splitting& splitting, const Words& words, const Scan& scan, const Window& window,
+                    int guess, int highest, const LocalTheory& theory);
 
 }  // namespace kernel

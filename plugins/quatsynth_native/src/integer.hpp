@@ -88,7 +88,9 @@ class Integer {
   }
 
   // Adds a times factor. Every other sum and product is built on this.
-  Integer& add_product(const Integer& a, i64 factor) { return accumulate(a, magnitude(factor), factor < 0, 0); }
+  Integer& add_product(const Integer& a, i64 factor) {
+    return accumulate(a, magnitude(factor), factor < 0, 0);
+  }
 
   Integer& add_product(const Integer& a, const Integer& b, bool subtract = false) {
     for (int i = 0; i < b.size_; ++i) accumulate(a, b.limbs_[i], b.negative_ != subtract, i);
@@ -102,7 +104,8 @@ class Integer {
     u64 remainder = 0;
     for (int i = size_ - 1; i >= 0; --i) {
       u64 low = limbs_[i];
-      limbs_[i] = remainder ? static_cast<u64>((static_cast<u128>(remainder) << 64 | low) / divisor) : low / divisor;
+      limbs_[i] =
+          remainder ? static_cast<u64>((static_cast<u128>(remainder) << 64 | low) / divisor) : low / divisor;
       remainder = low - limbs_[i] * divisor;
     }
     trim();
@@ -115,12 +118,17 @@ class Integer {
   }
 
   friend bool operator==(const Integer& a, const Integer& b) {
-    return a.size_ == b.size_ && a.negative_ == b.negative_ && std::equal(a.limbs_, a.limbs_ + a.size_, b.limbs_);
+    return a.size_ == b.size_ && a.negative_ == b.negative_ &&
+           std::equal(a.limbs_, a.limbs_ + a.size_, b.limbs_);
   }
-  friend bool operator<(const Integer& a, const Integer& b) { return Integer(a).add_product(b, -1).negative_; }
+  friend bool operator<(const Integer& a, const Integer& b) {
+    return Integer(a).add_product(b, -1).negative_;
+  }
 
  private:
-  static u64 magnitude(i64 value) { return value < 0 ? 0 - static_cast<u64>(value) : static_cast<u64>(value); }
+  static u64 magnitude(i64 value) {
+    return value < 0 ? 0 - static_cast<u64>(value) : static_cast<u64>(value);
+  }
 
   void resize(int size) {
     if (size > kLimbs) throw HandOver{};
@@ -136,8 +144,10 @@ class Integer {
   // Adds or subtracts a factor 2^(64 offset); a is not this integer.
   Integer& accumulate(const Integer& a, u64 factor, bool subtract, int offset) {
     if (!a.size_ || !factor) return *this;
-    if (a.size_ == 1 && size_ <= 2 && !offset && !((a.limbs_[0] | limb(1)) >> 62)) {  // Most calls; no carries.
-      const u128 term = static_cast<u128>(a.limbs_[0]) * factor, old = static_cast<u128>(limb(1)) << 64 | limb(0);
+    if (a.size_ == 1 && size_ <= 2 && !offset &&
+        !((a.limbs_[0] | limb(1)) >> 62)) {  // Most calls; no carries.
+      const u128 term = static_cast<u128>(a.limbs_[0]) * factor,
+                 old = static_cast<u128>(limb(1)) << 64 | limb(0);
       const bool is_opposed = negative_ != (a.negative_ != subtract), flips = is_opposed && term > old;
       const u128 sum = !is_opposed ? old + term : flips ? term - old : old - term;
       limbs_[0] = static_cast<u64>(sum), limbs_[1] = static_cast<u64>(sum >> 64);

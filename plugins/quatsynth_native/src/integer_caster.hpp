@@ -29,7 +29,8 @@ struct type_caster<kernel::Integer> {
       if (size == kernel::Integer::kLimbs) return false;
       const std::size_t count = std::min<std::size_t>(digits.size(), 16);
       limbs[size] = 0;
-      for (char digit : digits.substr(digits.size() - count)) limbs[size] = limbs[size] << 4 | ((digit & 15) + 9 * (digit >> 6));
+      for (char digit : digits.substr(digits.size() - count))
+        limbs[size] = limbs[size] << 4 | ((digit & 15) + 9 * (digit >> 6));
       digits.remove_suffix(count);
     }
     value = kernel::Integer::from_limbs(limbs, size, overflow < 0);

@@ -23,7 +23,8 @@ struct Montgomery {
   u64 times(u64 a, u64 b) const {
     const u128 full = static_cast<u128>(a) * b;
     const u64 high = static_cast<u64>(full >> 64);
-    const u64 correction = static_cast<u64>(static_cast<u128>(static_cast<u64>(full) * inverse) * modulus >> 64);
+    const u64 correction =
+        static_cast<u64>(static_cast<u128>(static_cast<u64>(full) * inverse) * modulus >> 64);
     return high - correction + (high < correction ? modulus : 0);
   }
 
@@ -37,7 +38,8 @@ struct Montgomery {
 
 // Miller and Rabin's test, with bases known to admit no composite in range (Jaeschke; Sinclair).
 bool is_prime(u64 odd) {
-  static const std::vector<u64> small{2, 13, 23, 1662803}, large{2, 325, 9375, 28178, 450775, 9780504, 1795265022};
+  static const std::vector<u64> small{2, 13, 23, 1662803},
+      large{2, 325, 9375, 28178, 450775, 9780504, 1795265022};
   const Montgomery ring(odd);
   const int twos = __builtin_ctzll(odd - 1);
   for (u64 base : odd < 1122004669633 ? small : large) {

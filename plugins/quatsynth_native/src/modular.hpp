@@ -10,7 +10,9 @@ namespace kernel {
 
 constexpr int kWordBits = 62;
 
-inline u64 product_modulo(u64 a, u64 b, u64 modulus) { return static_cast<u64>(static_cast<u128>(a) * b % modulus); }
+inline u64 product_modulo(u64 a, u64 b, u64 modulus) {
+  return static_cast<u64>(static_cast<u128>(a) * b % modulus);
+}
 
 u64 inverse_modulo(u64 a, u64 modulus);
 int jacobi(u64 a, u64 odd_modulus);

@@ -41,7 +41,8 @@ class MovingElement {
       const i128 entry = width_ == 64 ? narrow_[i] : medium_[i];
       all |= entry < 0 ? -entry : entry;
     }
-    bits_ = all >> 64 ? 128 - __builtin_clzll(static_cast<u64>(all >> 64)) : 64 - __builtin_clzll(static_cast<u64>(all) | 1);
+    bits_ = all >> 64 ? 128 - __builtin_clzll(static_cast<u64>(all >> 64))
+                      : 64 - __builtin_clzll(static_cast<u64>(all) | 1);
     while (width_ && bits_ + growth >= width_) widen();
   }
 
@@ -61,10 +62,14 @@ class MovingElement {
   template <class Unsigned, class Number>
   bool apply_fixed(const LinearMap& map, Entries<Number>& entries) const {
     switch (size_) {
-      case 4: return apply_sized<4, Unsigned>(map, entries);
-      case 8: return apply_sized<8, Unsigned>(map, entries);
-      case 12: return apply_sized<12, Unsigned>(map, entries);
-      default: return apply_sized<16, Unsigned>(map, entries);
+      case 4:
+        return apply_sized<4, Unsigned>(map, entries);
+      case 8:
+        return apply_sized<8, Unsigned>(map, entries);
+      case 12:
+        return apply_sized<12, Unsigned>(map, entries);
+      default:
+        return apply_sized<16, Unsigned>(map, entries);
     }
   }
 
@@ -78,8 +83,10 @@ class MovingElement {
       image[column] = sum >> (map.twos & 63);
       if (map.odd_inverse == 1) continue;
       // Multiplying by the inverse gives the quotient if there is one, and otherwise something too large.
-      image[column] = static_cast<Number>(static_cast<Unsigned>(image[column]) * static_cast<Unsigned>(map.odd_inverse));
-      if (__builtin_mul_overflow(image[column], static_cast<Number>(map.denominator >> map.twos), &restored)) return false;
+      image[column] =
+          static_cast<Number>(static_cast<Unsigned>(image[column]) * static_cast<Unsigned>(map.odd_inverse));
+      if (__builtin_mul_overflow(image[column], static_cast<Number>(map.denominator >> map.twos), &restored))
+        return false;
     }
     std::copy_n(image, Size, entries.begin());
     return true;
@@ -88,7 +95,8 @@ class MovingElement {
   bool apply_wide(const LinearMap& map) {
     Entries<Integer> image;
     for (std::size_t column = 0; column < size_; ++column) {
-      for (std::size_t row = 0; row < size_; ++row) image[column].add_product(wide_[row], map.columns[column * size_ + row]);
+      for (std::size_t row = 0; row < size_; ++row)
+        image[column].add_product(wide_[row], map.columns[column * size_ + row]);
       if (map.denominator != 1 && image[column].divide(map.denominator)) return false;
     }
     std::copy_n(image.begin(), size_, wide_.begin());

@@ -12,7 +12,8 @@ Equation::Equation(Solver& solver, const Scalar& value, const LocalTheory& theor
   const auto factors = factorise(find_norm(cofactor));
   // Modulo a simple prime, x is the root that the cofactor's two top coefficients give.
   const Integer& top = cofactor[degree - 1];
-  const Integer bottom = (degree > 1 ? Integer(cofactor[degree - 2]) : 0).add_product(top, plane_.modulus[degree - 1], true);
+  const Integer bottom =
+      (degree > 1 ? Integer(cofactor[degree - 2]) : 0).add_product(top, plane_.modulus[degree - 1], true);
   std::vector<u64> others;
   for (const auto& [p, exponent] : factors) {
     if (exponent > 1 || solver.irregular.modulo(p) == 0) {
@@ -27,7 +28,8 @@ Equation::Equation(Solver& solver, const Scalar& value, const LocalTheory& theor
   for (u64 p : others) {
     const auto cofactors = solver.cofactors.get(p, theory.cofactors);
     for (u64 index = 0; index < cofactors->size(); ++index)
-      if (const int exponent = valuation((*cofactors)[index], p)) powers.push_back({p, index, static_cast<u64>(exponent)});
+      if (const int exponent = valuation((*cofactors)[index], p))
+        powers.push_back({p, index, static_cast<u64>(exponent)});
   }
   lattices_ = solver.lattices.get(powers, theory.lattices);
   choices_ = lattices_->size() << simple_.size();
@@ -67,7 +69,8 @@ int Equation::valuation(const Integers& cofactor, u64 p) const {
 
 u64 Equation::residue(const Scalar& a, u64 x, u64 modulus) const {
   u64 result = 0;
-  for (int i = plane_.degree - 1; i >= 0; --i) result = (product_modulo(result, x, modulus) + a[i].modulo(modulus)) % modulus;
+  for (int i = plane_.degree - 1; i >= 0; --i)
+    result = (product_modulo(result, x, modulus) + a[i].modulo(modulus)) % modulus;
   return result;
 }
 
@@ -91,7 +94,8 @@ void Equation::restrict_to_choice(std::size_t choice, Matrix& basis) const {
       basis[row][i] = s[i] = lattice[row][i];
       basis[row][plane_.degree + i] = t[i] = lattice[row][plane_.degree + i];
     }
-    const u64 missing = product_modulo(slope, residue(t, x, modulus), modulus) + modulus - residue(s, x, modulus);
+    const u64 missing =
+        product_modulo(slope, residue(t, x, modulus), modulus) + modulus - residue(s, x, modulus);
     basis[row][0].add_product(pivot, static_cast<i64>(product_modulo(missing, inverse_pivot, modulus)));
   }
   basis[0][0] = Integer(pivot) * static_cast<i64>(modulus);
@@ -107,7 +111,8 @@ void Equation::embed(const Matrix& basis, Matrix& images) const {
   double weights[kMaxDegree];
   for (int j = 0; j < plane_.degree; ++j) {
     Integer image;
-    for (int i = 0; i < plane_.degree; ++i) image.add_product(plane_.powers[j][i].shifted(shift - kTableBits), value_[i]);
+    for (int i = 0; i < plane_.degree; ++i)
+      image.add_product(plane_.powers[j][i].shifted(shift - kTableBits), value_[i]);
     weights[j] = 1 / std::sqrt(std::abs(image.to_double(-shift)) * solver_.scales[j]);
   }
   const double least = *std::min_element(weights, weights + plane_.degree);
@@ -119,8 +124,10 @@ void Equation::embed(const Matrix& basis, Matrix& images) const {
     for (int column = 2 * j; column < 2 * j + 2; ++column)
       for (int i = 0; i < plane_.dimension; ++i) {
         Integer entry;
-        entry.add_product(plane_.images[i][column].shifted(exponent + 32 - kTableBits), static_cast<i64>(mantissa * 0x1p12));
-        for (int row = i; row < plane_.dimension; ++row) images[row][column].add_product(entry, basis[row][i]);
+        entry.add_product(plane_.images[i][column].shifted(exponent + 32 - kTableBits),
+                          static_cast<i64>(mantissa * 0x1p12));
+        for (int row = i; row < plane_.dimension; ++row)
+          images[row][column].add_product(entry, basis[row][i]);
       }
   }
 }
@@ -132,7 +139,8 @@ std::vector<Row> Equation::orbit(const Row& solution) const {
   for (std::size_t start = 0; start < solver_.rotations[0].size(); start += size) {
     Row point;
     for (std::size_t i = 0; i < size; ++i)
-      for (std::size_t row = 0; row < size; ++row) point[i].add_product(solution[row], solver_.rotations[row][start + i]);
+      for (std::size_t row = 0; row < size; ++row)
+        point[i].add_product(solution[row], solver_.rotations[row][start + i]);
     if (divide_exactly(point, plane_.dimension, solver_.rotation_denominator)) points.push_back(point);
   }
   std::sort(points.begin(), points.end());

@@ -35,7 +35,7 @@ using Lattice = std::vector<std::vector<i64>>;
 
 // The few primes that are ramified or repeated need ideal theory, which stays in Python.
 struct LocalTheory {
-  std::function<Table(u64)> cofactors;                                // Of the primes above p.
+  std::function<Table(u64)> cofactors;                               // Of the primes above p.
   std::function<std::vector<Lattice>(const PrimePowers&)> lattices;  // Lower triangular.
 };
 

@@ -59,9 +59,8 @@ struct Plane {
 // Divides the first `count` entries exactly; false, and entries of no use, if one is not divisible.
 template <class Array>
 bool divide_exactly(Array& entries, int count, u64 divisor) {
-  return divisor == 1 || std::none_of(entries.begin(), entries.begin() + count, [&](Integer& entry) {
-    return entry.divide(divisor) != 0;
-  });
+  return divisor == 1 || std::none_of(entries.begin(), entries.begin() + count,
+                                      [&](Integer& entry) { return entry.divide(divisor) != 0; });
 }
 
 // A reduced norm to search at.

@@ -76,7 +76,8 @@ void reduce_in_rounds(Matrix& images, Matrix& coordinates) {
     previous = bits;
     Block<N> block{};
     for (int row = 0; row < N; ++row) {
-      for (int i = 0; i < N; ++i) block[row][i] = static_cast<double>(images[row][i].top(std::max(bits - kLeadingBits, 0)));
+      for (int i = 0; i < N; ++i)
+        block[row][i] = static_cast<double>(images[row][i].top(std::max(bits - kLeadingBits, 0)));
       block[row][N + row] = 1;
     }
     reduce_block<N>(block);
@@ -98,11 +99,16 @@ void reduce_in_rounds(Matrix& images, Matrix& coordinates) {
 
 void reduce(int dimension, Matrix& images, Matrix& coordinates) {
   switch (dimension) {
-    case 2: return reduce_in_rounds<2>(images, coordinates);
-    case 4: return reduce_in_rounds<4>(images, coordinates);
-    case 6: return reduce_in_rounds<6>(images, coordinates);
-    case 8: return reduce_in_rounds<8>(images, coordinates);
-    default: throw HandOver{};
+    case 2:
+      return reduce_in_rounds<2>(images, coordinates);
+    case 4:
+      return reduce_in_rounds<4>(images, coordinates);
+    case 6:
+      return reduce_in_rounds<6>(images, coordinates);
+    case 8:
+      return reduce_in_rounds<8>(images, coordinates);
+    default:
+      throw HandOver{};
   }
 }
 

@@ -1,4 +1,5 @@
-// LLL reduction in the manner of Lehmer: reduce the leading bits in doubles, apply the result exactly, repeat.
+// LLL reduction in the manner of Lehmer: reduce the leading bits in doubles, apply the result exactly,
+// repeat.
 #pragma once
 
 #include "integer.hpp"

@@ -32,7 +32,8 @@ template <class Items, class Convert>
 nb::tuple as_tuple(const Items& items, std::size_t count, const Convert& convert) {
   auto tuple = nb::steal<nb::tuple>(PyTuple_New(static_cast<Py_ssize_t>(count)));
   if (!tuple.is_valid()) throw nb::python_error();
-  for (std::size_t i = 0; i < count; ++i) PyTuple_SET_ITEM(tuple.ptr(), i, nb::object(convert(items[i])).release().ptr());
+  for (std::size_t i = 0; i < count; ++i)
+    PyTuple_SET_ITEM(tuple.ptr(), i, nb::object(convert(items[i])).release().ptr());
   return tuple;
 }
 
@@ -52,7 +53,9 @@ Result ask(nb::handle solver, const char* method, const Argument& argument) {
 // The Python solver is passed with each call, so that no kernel object holds a reference to it.
 LocalTheory theory_of(nb::handle solver) {
   return {[solver](u64 p) { return ask<Table>(solver, "cofactors", p); },
-          [solver](const PrimePowers& powers) { return ask<std::vector<Lattice>>(solver, "local_lattices", powers); }};
+          [solver](const PrimePowers& powers) {
+            return ask<std::vector<Lattice>>(solver, "local_lattices", powers);
+          }};
 }
 
 // Words with their gates' names.
@@ -61,7 +64,8 @@ struct NamedWords {
   nb::tuple names;
 
   nb::tuple named(const Word& word) const {
-    return as_tuple(word, word.size(), [&](int gate) { return nb::borrow(PyTuple_GET_ITEM(names.ptr(), gate)); });
+    return as_tuple(word, word.size(),
+                    [&](int gate) { return nb::borrow(PyTuple_GET_ITEM(names.ptr(), gate)); });
   }
 
   Word numbered(const nb::tuple& word) const {
@@ -71,7 +75,9 @@ struct NamedWords {
     for (std::size_t i = 0; i < numbers.size(); ++i) {
       PyObject* name = PyTuple_GET_ITEM(word.ptr(), i);
       auto found = std::find(first, last, name);  // Our own words hold these very objects.
-      if (found == last) found = std::find_if(first, last, [&](PyObject* known) { return nb::handle(known).equal(nb::handle(name)); });
+      if (found == last)
+        found = std::find_if(first, last,
+                             [&](PyObject* known) { return nb::handle(known).equal(nb::handle(name)); });
       if (found == last) throw HandOver{};
       numbers[i] = static_cast<int>(found - first);
     }
@@ -81,27 +87,33 @@ struct NamedWords {
 
 void bind_tables(nb::module_& module) {
   nb::class_<Plane>(module, "Plane")
-      .def("__init__", [](Plane* self, Integers modulus, Integers traces, Table powers, Table form, Table images) {
+      .def("__init__", [](Plane* self, Integers modulus, Integers traces, Table powers, Table form,
+                          Table images) {
         const int degree = static_cast<int>(traces.size());
         if (degree > kMaxDegree) throw HandOver{};
-        new (self) Plane{degree, 2 * degree, modulus, traces, powers,
-                         {padded<Scalar>(form[0]), padded<Scalar>(form[1]), padded<Scalar>(form[2])}, images};
+        new (self) Plane{degree,  2 * degree,
+                         modulus, traces,
+                         powers,  {padded<Scalar>(form[0]), padded<Scalar>(form[1]), padded<Scalar>(form[2])},
+                         images};
       });
   nb::class_<Level>(module, "Level").def("__init__", [](Level* self, const std::vector<NormRow>& rows) {
     Level norms;
-    for (const auto& [value, first_radius, radii] : rows) norms.push_back({padded<Scalar>(value), first_radius, radii});
+    for (const auto& [value, first_radius, radii] : rows)
+      norms.push_back({padded<Scalar>(value), first_radius, radii});
     new (self) Level(std::move(norms));
   });
-  nb::class_<Window>(module, "Window").def("__init__", [](Window* self, int first, nb::list levels, std::vector<int> limits) {
-    Window window{first, {}, limits};
-    for (nb::handle level : levels) window.norms.push_back(nb::cast<const Level&>(level));
-    new (self) Window(std::move(window));
-  });
+  nb::class_<Window>(module, "Window")
+      .def("__init__", [](Window* self, int first, nb::list levels, std::vector<int> limits) {
+        Window window{first, {}, limits};
+        for (nb::handle level : levels) window.norms.push_back(nb::cast<const Level&>(level));
+        new (self) Window(std::move(window));
+      });
 }
 
 void bind_scans(nb::module_& module) {
   nb::class_<Region>(module, "Region")
-      .def(nb::init<Integer, Integer, int, double, double, double, double, double, std::vector<std::array<double, 3>>>());
+      .def(nb::init<Integer, Integer, int, double, double, double, double, double,
+                    std::vector<std::array<double, 3>>>());
   nb::class_<Scan>(module, "Scan")
       .def(nb::init<const Plane&, Region>(), nb::keep_alive<1, 2>(), nb::call_guard<nb::gil_scoped_release>())
       .def("candidates", [](const Scan& scan, const Level& level, int limit) {
@@ -114,35 +126,42 @@ void bind_scans(nb::module_& module) {
 
 void bind_equations(nb::module_& module) {
   nb::class_<Solver>(module, "Solver")
-      .def("__init__",
-           [](Solver* self, const Plane& plane, Integers discriminant, Integer irregular, std::vector<double> scales,
-              Table rotations, u64 denominator, std::size_t max_lattices) {
-             new (self) Solver{plane, padded<Scalar>(discriminant), irregular, scales, rotations, denominator, max_lattices};
-           },
-           nb::keep_alive<1, 2>());
+      .def(
+          "__init__",
+          [](Solver* self, const Plane& plane, Integers discriminant, Integer irregular,
+             std::vector<double> scales, Table rotations, u64 denominator, std::size_t max_lattices) {
+            new (self) Solver{
+                plane, padded<Scalar>(discriminant), irregular, scales, rotations, denominator, max_lattices};
+          },
+          nb::keep_alive<1, 2>());
   nb::class_<Equation>(module, "Equation")
-      .def("__init__",
-           [](Equation* self, Solver& solver, const Integers& value, nb::handle theory) {
-             without_gil([&] { new (self) Equation(solver, padded<Scalar>(value), theory_of(theory)); });
-           },
-           nb::keep_alive<1, 2>())
+      .def(
+          "__init__",
+          [](Equation* self, Solver& solver, const Integers& value, nb::handle theory) {
+            without_gil([&] { new (self) Equation(solver, padded<Scalar>(value), theory_of(theory)); });
+          },
+          nb::keep_alive<1, 2>())
       .def("next_orbit", [](Equation& equation, std::size_t dimension) {
         const auto orbit = without_gil([&] { return equation.next_orbit(); });
-        return as_tuple(orbit, orbit.size(), [&](const Row& point) { return integers(point, std::min(dimension, point.size())); });
+        return as_tuple(orbit, orbit.size(),
+                        [&](const Row& point) { return integers(point, std::min(dimension, point.size())); });
       });
 }
 
 void bind_words(nb::module_& module) {
   nb::class_<NamedWords>(module, "Words")
       .def("__init__",
-           [](NamedWords* self, nb::tuple names, std::vector<Small> gates, std::vector<double> costs, Element identity,
-              Table images, std::pair<Small, u64> lowering, std::vector<GeneratorRow> generators, std::vector<Unit> free_units,
+           [](NamedWords* self, nb::tuple names, std::vector<Small> gates, std::vector<double> costs,
+              Element identity, Table images, std::pair<Small, u64> lowering,
+              std::vector<GeneratorRow> generators, std::vector<Unit> free_units,
               std::vector<Word> free_words, std::vector<std::vector<int>> quotients) {
-             Words::Tables tables{{}, costs, identity, images, {lowering.first, lowering.second}, {}, free_units, free_words, quotients};
+             Words::Tables tables{{}, costs,      identity,   images,   {lowering.first, lowering.second},
+                                  {}, free_units, free_words, quotients};
              for (const Small& gate : gates) tables.gates.emplace_back(gate, 1);
              for (const auto& [matrix, denominator, exponent, unit, spellings] : generators) {
                tables.generators.push_back({{matrix, denominator}, exponent, unit, {}});
-               for (const auto& [left, gate, right] : spellings) tables.generators.back().spellings.push_back({left, gate, right});
+               for (const auto& [left, gate, right] : spellings)
+                 tables.generators.back().spellings.push_back({left, gate, right});
              }
              new (self) NamedWords{Words(std::move(tables)), names};
            })
@@ -158,13 +177,20 @@ void bind_words(nb::module_& module) {
 
 void bind_completion(nb::module_& module) {
   nb::class_<Splitting>(module, "Splitting")
-      .def("__init__",
-           [](Splitting* self, const Plane& diagonal, Solver& solver, Integers per_norm, Integers per_value,
-              u64 remainder_denominator, Table join, u64 join_denominator, int step) {
-             new (self) Splitting{diagonal, solver, padded<Scalar>(per_norm), padded<Scalar>(per_value), remainder_denominator,
-                                  join, join_denominator, step};
-           },
-           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
+      .def(
+          "__init__",
+          [](Splitting* self, const Plane& diagonal, Solver& solver, Integers per_norm, Integers per_value,
+             u64 remainder_denominator, Table join, u64 join_denominator, int step) {
+            new (self) Splitting{diagonal,
+                                 solver,
+                                 padded<Scalar>(per_norm),
+                                 padded<Scalar>(per_value),
+                                 remainder_denominator,
+                                 join,
+                                 join_denominator,
+                                 step};
+          },
+          nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
       .def("complete",
            [](const Splitting& self, const NamedWords& named, const Level& norms, std::size_t norm, int level,
               const Integers& point, nb::handle theory) -> nb::object {
@@ -176,13 +202,14 @@ void bind_completion(nb::module_& module) {
              });
              return is_solved ? nb::object(named.named(word)) : nb::none();
            })
-      .def("lowest_word", [](const Splitting& self, const NamedWords& named, const Region& region, const Window& window,
-                             int guess, int highest, nb::handle theory) {
+      .def("lowest_word", [](const Splitting& self, const NamedWords& named, const Region& region,
+                             const Window& window, int guess, int highest, nb::handle theory) {
         const Outcome found = without_gil([&] {
-          return lowest_word(self, named.words, Scan(self.diagonal, region), window, guess, highest, theory_of(theory));
+          return lowest_word(self, named.words, Scan(self.diagonal, region), window, guess, highest,
+                             theory_of(theory));
         });
-        return nb::make_tuple(found.level, found.depth, named.named(found.word), named.words.cost(found.word), found.levels,
-                              found.candidates, found.impossible);
+        return nb::make_tuple(found.level, found.depth, named.named(found.word), named.words.cost(found.word),
+                              found.levels, found.candidates, found.impossible);
       });
 }
 

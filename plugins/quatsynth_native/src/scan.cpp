@@ -16,11 +16,14 @@ constexpr int kNodesPerPoint = 32;
 }  // namespace
 
 // The points at one norm. In its units the region's bounding box is the square with corners at distance 1,
-// and every other embedding is confined to the unit disc, so all points lie within sqrt(degree) of the centre.
+// and every other embedding is confined to the unit disc, so all points lie within sqrt(degree) of the
+// centre.
 class Scan::Walk {
  public:
   Walk(const Scan& scan, const Norm& norm, int limit)
-      : scan_(scan), size_(scan.plane_.dimension), nodes_left_(kNodesPerPoint * i64{limit} << scan.plane_.degree) {
+      : scan_(scan),
+        size_(scan.plane_.dimension),
+        nodes_left_(kNodesPerPoint * i64{limit} << scan.plane_.degree) {
     for (int i = 0; i < size_; ++i) scales_[i] = 1 / norm.radii[i / 2];
     scales_[0] *= std::sqrt(0.5) / std::ldexp(scan.width_, scan.x_bits_ - kGuardBits);
     scales_[1] *= std::sqrt(0.5) / std::ldexp(scan.height_, scan.y_bits_ - kGuardBits);
@@ -35,7 +38,8 @@ class Scan::Walk {
       found.emplace_back(norm, depth, y);
       for (int row = 0; row < size_; ++row) {
         Integer coefficient = Integer(static_cast<i64>(steps_[row])).add_product(origin_[row], 1);
-        for (int i = 0; i < size_; ++i) found.back().point[i].add_product(scan_.coordinates_[row][i], coefficient);
+        for (int i = 0; i < size_; ++i)
+          found.back().point[i].add_product(scan_.coordinates_[row][i], coefficient);
       }
     });
   }
@@ -119,13 +123,15 @@ class Scan::Walk {
       clearance = std::min(clearance, 1 - offset(i) * offset(i) - offset(i + 1) * offset(i + 1));
     if (clearance < -kMargin) return false;
     const Region& region = scan_.region_;
-    const double w = scan_.width_, h = scan_.height_, across = offset(0) * std::sqrt(2), up = offset(1) * std::sqrt(2);
+    const double w = scan_.width_, h = scan_.height_, across = offset(0) * std::sqrt(2),
+                 up = offset(1) * std::sqrt(2);
     depth = (region.least_depth + w) - across * w, y = (region.least_y + h) + up * h;
     const double failure = depth * (2 - depth) - y * y, slope = w + std::abs(y) * h + 0x1p-22 * depth;
     clearance = std::min({clearance, 1 - std::abs(across), 1 - std::abs(up), failure / slope});
     if (region.most_failure < 1) clearance = std::min(clearance, (region.most_failure - failure) / slope);
     for (const auto& [constant, a, b] : region.cuts)
-      clearance = std::min(clearance, (constant + a * depth + b * y) / (std::abs(a) * slope + std::abs(b) * h));
+      clearance =
+          std::min(clearance, (constant + a * depth + b * y) / (std::abs(a) * slope + std::abs(b) * h));
     if (!(std::abs(clearance) > kMargin)) throw HandOver{};
     return clearance > 0;
   }
@@ -145,7 +151,8 @@ Scan::Scan(const Plane& plane, Region region)
       height_((region_.most_y - region_.least_y) / 2) {
   // Doubles must resolve the box: it may be neither vanishingly small nor far out for its size.
   const double far = std::max(std::abs(region_.least_y), std::abs(region_.most_y));
-  if (!(std::min(width_, height_) > 0x1p-800 && region_.most_depth < 0x1p16 * width_ && far < 0x1p16 * height_))
+  if (!(std::min(width_, height_) > 0x1p-800 && region_.most_depth < 0x1p16 * width_ &&
+        far < 0x1p16 * height_))
     throw HandOver{};
   x_bits_ = kGuardBits - std::ilogb(width_), y_bits_ = kGuardBits - std::ilogb(height_);
   const int bits = std::max(x_bits_, y_bits_), size = plane.dimension, turn_bits = region_.direction_bits;
@@ -153,8 +160,11 @@ Scan::Scan(const Plane& plane, Region region)
   for (int row = 0; row < size; ++row) {
     const Integer real = plane.images[row][0].shifted(bits - kTableBits);
     const Integer imaginary = plane.images[row][1].shifted(bits - kTableBits);
-    images_[row][0] = (real * region_.cosine).add_product(imaginary, region_.sine).shifted(x_bits_ - bits - turn_bits);
-    images_[row][1] = (imaginary * region_.cosine).add_product(real, region_.sine, true).shifted(y_bits_ - bits - turn_bits);
+    images_[row][0] =
+        (real * region_.cosine).add_product(imaginary, region_.sine).shifted(x_bits_ - bits - turn_bits);
+    images_[row][1] = (imaginary * region_.cosine)
+                          .add_product(real, region_.sine, true)
+                          .shifted(y_bits_ - bits - turn_bits);
     for (int i = 2; i < size; ++i) images_[row][i] = plane.images[row][i].shifted(kGuardBits - kTableBits);
     coordinates_[row][row] = 1;
   }

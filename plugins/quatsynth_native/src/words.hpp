@@ -8,7 +8,7 @@
 namespace kernel {
 
 using Element = Integers;
-using Word = std::vector<int>;        // Gate numbers in time order.
+using Word = std::vector<int>;       // Gate numbers in time order.
 using Unit = std::array<double, 4>;  // A unit quaternion.
 
 // The map e -> e matrix / denominator on elements.
@@ -64,7 +64,8 @@ class Words {
   using Counts = std::vector<std::pair<int, int>>;
   struct Move {
     int state;
-    std::vector<std::pair<int, const Spelling*>> ways;  // For each pending unitary, its predecessor and spelling.
+    std::vector<std::pair<int, const Spelling*>>
+        ways;  // For each pending unitary, its predecessor and spelling.
   };
 
   int last_factor(const Element& element, const std::vector<int>& generators) const;
