@@ -111,9 +111,8 @@ def process(count: int, rng: random.Random) -> None:
     print(f"\n{'Whole process':28}{'median ms':>11}{'ratio':>9}{'MB':>7}")
     medians = {name: statistics.median(seconds for seconds, _ in found) for name, found in runs.items()}
     for name, median in medians.items():
-        print(
-            f"{name:28}{1e3 * median:11.0f}{median / next(iter(medians.values())):9.2f}{runs[name][0][1]:7.0f}"
-        )
+        ratio, megabytes = median / next(iter(medians.values())), runs[name][0][1]
+        print(f"{name:28}{1e3 * median:11.0f}{ratio:9.2f}{megabytes:7.0f}")
 
 
 if __name__ == "__main__":
