@@ -6,21 +6,21 @@ import inspect
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from gmpy2 import mpfr
 
 from quatsynth._errors import InputError, PluginError, quoted, unknown
 from quatsynth._gatesets.definition import read_quaternion
-from quatsynth._numbers.epsilon import as_epsilon
+from quatsynth._numbers.epsilon import as_epsilon, rounded_up
 from quatsynth._numbers.precision import working_precision
 from quatsynth._registry import GateSetLike, Registry, default_registry
 from quatsynth._results.certificate import certify
 from quatsynth._results.channels import Gates
 from quatsynth._results.result import Result
 from quatsynth._search.protocol import Proposal, Protocol
-from quatsynth._search.search import Search
+from quatsynth._search.search import Search, Statistics
 from quatsynth._targets import TARGETS, Target
 
 DEFAULT_GATESET = "clifford+t"
@@ -70,9 +70,20 @@ def synthesize(
         raise InputError(_wrong_target(target, name, method, registry))
     enumerator_type = _back_end(registry, "enumerator", enumerator)
     solver_type = _back_end(registry, "norm_solver", norm_solver)
-    search = (enumerator_type.search_type or Search)(
-        gates, gates._metric(metric), enumerator_type, solver_type
+    search_type, metric = enumerator_type.search_type or Search, gates._metric(metric)
+    result = partial(
+        Result, target=target, epsilon=accuracy.exact, protocol=name, metric=metric, gateset=gates
     )
+    word = search_type.certified_word(method, target, accuracy.floor, gates, metric, solver_type)
+    if word and word.error <= accuracy.floor:
+        return result(
+            channel=Gates(word.gates),
+            cost=word.cost,
+            lower_bound=word.cost,
+            statistics=Statistics(word.levels, word.candidates, 1, word.impossible, 0, word.level, True),
+            error=rounded_up(mpfr(word.error, 1), accuracy.floor),
+        )
+    search = search_type(gates, metric, enumerator_type, solver_type)
     # A rejected proposal may have been exactly at epsilon, which no rounding can decide.
     lower_bound, is_first = math.inf, True
     with working_precision(accuracy.precision):
@@ -81,21 +92,14 @@ def synthesize(
             proposals = method.proposals(target, mpfr(accuracy.floor), search)
         for proposal in itertools.islice(proposals, _MAX_PROPOSALS):
             lower_bound = min(lower_bound, proposal.lower_bound)
-            certificate = certify(
-                proposal.channel, target, accuracy, search.structure, search.metric, search.vector
-            )
+            certificate = certify(proposal.channel, target, accuracy, search.structure, metric, search.vector)
             if certificate.within_epsilon:
-                return Result(
-                    target=target,
-                    epsilon=accuracy.exact,
-                    protocol=name,
-                    metric=search.metric,
+                return result(
                     channel=proposal.channel,
                     cost=certificate.cost,
                     lower_bound=min(lower_bound, certificate.cost),
                     statistics=search.statistics(proposal.level, proposal.level_is_least and is_first),
                     error=certificate.error,
-                    gateset=gates,
                 )
             is_first = False
     raise PluginError(f"the protocol {name!r} proposed no channel within epsilon")

@@ -19,11 +19,12 @@ from quatsynth._search.interfaces import Scan
 from quatsynth._search.protocol import Proposal
 from quatsynth._search.region import Region
 from quatsynth._search.scanners import Candidate, RegionScanner, Scanner, candidate_limit, expected_level
-from quatsynth._search.search import LowestWord, Search, prepared
+from quatsynth._search.search import CertifiedWord, LowestWord, Search, prepared
 from quatsynth._targets import Rotation, Target
 
 __all__ = [
     "Candidate",
+    "CertifiedWord",
     "Channel",
     "Element",
     "Field",

@@ -8,11 +8,12 @@ from functools import lru_cache
 from typing import Any
 
 import gmpy2
-from gmpy2 import mpfr
+from gmpy2 import mpfr, mpq
 
 from quatsynth import GateSet, NormSolver
 from quatsynth.engine import (
     Candidate,
+    CertifiedWord,
     Element,
     LowestWord,
     Norm,
@@ -23,53 +24,19 @@ from quatsynth.engine import (
     Scan,
     Scanner,
     Search,
-    Structure,
-    candidate_limit,
     expected_level,
     prepared,
 )
 from quatsynth_enumerators.lines import LineEnumerator
 from quatsynth_native import _kernel, tables
+from quatsynth_native.express import express
+from quatsynth_native.prepared import AxisTables, axis_tables, word_tables
 from quatsynth_native.solver import NativeSolver
-
-# The levels, below and above the expected one, that the kernel may visit without coming back.
-_WINDOW = (-6, 12)
-
-
-class _Axis:
-    """The kernel's tables for one gate set and axis. Each is None where the kernel cannot take it."""
-
-    def __init__(self, structure: Structure, axis: str) -> None:
-        self.levels, self.splitting = structure.levels, structure.splitting(axis)
-        self.lines = prepared(LineEnumerator, self.splitting.diagonal)
-        self.plane = prepared(tables.plane_table, self.splitting.diagonal)
-        self.solver = prepared(NativeSolver, self.splitting.off_diagonal)
-        self.completer = (
-            self.plane
-            and self.solver.kernel
-            and tables.splitting_table(structure, axis, self.plane, self.solver.kernel)
-        )
-        self.level = lru_cache(maxsize=2048)(self._level)
-        self.window = lru_cache(maxsize=256)(self._window)
-
-    def _level(self, level: int) -> Any:
-        return tables.level_table(self.splitting.diagonal.field, self.levels.norms(level))
-
-    def _window(self, guess: int, effort: float) -> Any:
-        below, above = (math.ceil(abs(bits) / self.levels.bits_per_level) + 2 for bits in _WINDOW)
-        levels = range(max(guess - below, 0), guess + above)
-        if self.level(levels[-1]) is None:
-            return None
-        limits = [candidate_limit(self.levels, level, effort) for level in levels]
-        return _kernel.Window(levels[0], list(map(self.level, levels)), limits)
-
-
-_axis = lru_cache(maxsize=96)(_Axis)
-_words = lru_cache(maxsize=96)(tables.words_table)
+from quatsynth_protocols.diagonal import Diagonal
 
 
 class _NativeScanner(RegionScanner):
-    def __init__(self, axis: _Axis, effort: float, region: Region) -> None:
+    def __init__(self, axis: AxisTables, effort: float, region: Region) -> None:
         super().__init__(axis.levels, axis.splitting, effort, region, axis.lines)
         self.axis = axis
         self._kernel_scan = _kernel_scan(axis.plane, region)
@@ -104,16 +71,30 @@ class NativeSearch(Search):
         self, gateset: GateSet, metric: str, enumerator: type, norm_solver: type[NormSolver]
     ) -> None:
         super().__init__(gateset, metric, enumerator, norm_solver)
-        self._words = _words(self.structure, metric)
+        self._words = word_tables(self.structure, metric)
         self._may_complete = self._words and norm_solver is NativeSolver
 
+    @classmethod
+    def certified_word(
+        cls,
+        protocol: Any,
+        target: Any,
+        epsilon: mpq,
+        gateset: GateSet,
+        metric: str,
+        norm_solver: type[NormSolver],
+    ) -> CertifiedWord | None:
+        if type(protocol) is not Diagonal or protocol.effort != 1 or norm_solver is not NativeSolver:
+            return None
+        return express(gateset.structure, metric, target.axis, epsilon).rotation(target.angle)
+
     def region_scanner(self, axis: str, region: Region, effort: float = 1) -> Scanner:
-        return _NativeScanner(_axis(self.structure, axis), effort, region)
+        return _NativeScanner(axis_tables(self.structure, axis), effort, region)
 
     def lowest_word(
         self, axis: str, region: Region, effort: float = 1, highest: float = math.inf
     ) -> LowestWord | None:
-        about = _axis(self.structure, axis)
+        about = axis_tables(self.structure, axis)
         guess = max(int(min(expected_level(about.levels, about.splitting, region), highest + 1)), 0)
         if self._may_complete and about.completer and (window := about.window(guess, effort)):
             try:

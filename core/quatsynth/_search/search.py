@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import attrs
 from flint import fmpz_poly
-from gmpy2 import mpfr
+from gmpy2 import mpfr, mpq
 
 from quatsynth._arithmetic.order import Element
 from quatsynth._arithmetic.planes import Plane, Point
@@ -51,6 +51,18 @@ class LowestWord(NamedTuple):
     cost: float
 
 
+class CertifiedWord(NamedTuple):
+    """A word of the least level, a proven bound on its error, and counts as in `Statistics`."""
+
+    gates: tuple[str, ...]
+    error: float
+    cost: float
+    level: int
+    levels: int
+    candidates: int
+    impossible: int
+
+
 class Search:
     """What a protocol works with during one call: a gate set, a metric and the chosen back ends.
 
@@ -75,6 +87,22 @@ class Search:
         self.lowest_open_level: float = math.inf
         self._scanners: list[Scanner] = []
         self.tally = {"levels": 0, "candidates": 0, "solved": 0, "impossible": 0, "abandoned": 0}
+
+    @classmethod
+    def certified_word(
+        cls,
+        protocol: Any,
+        target: Any,
+        epsilon: mpq,
+        gateset: GateSet,
+        metric: str,
+        norm_solver: type[NormSolver],
+    ) -> CertifiedWord | None:
+        """A back end's own answer to a whole call, or None to leave it to the protocol and the certificate.
+
+        It must be the word that they would give, and the back end answers for its error.
+        """
+        return None
 
     def region_scanner(self, axis: str, region: Region, effort: float = 1) -> Scanner:
         """For unitaries whose diagonal entry about the axis "x", "y" or "z" lies in a region."""

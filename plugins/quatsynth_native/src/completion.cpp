@@ -49,4 +49,21 @@ Outcome lowest_word(const Splitting& splitting, const Words& words, const Scan& 
   return outcome;
 }
 
+double distance_bound(const Words& words, const Word& word, const Integer& cosine, const Integer& sine,
+                      int bits, int axis) {
+  const int accuracy = bits / 2 + 16;
+  const auto q = words.direction(words.product(word), accuracy);
+  const int size = std::max({q[0].bits(), q[1].bits(), q[2].bits(), q[3].bits()});
+  // The distance is twice the sine of the angle between the two quaternions. The one difference that
+  // cancels is taken in integers, so the doubles only ever add squares and lose under 2^-48 in all.
+  const double turn = (q[axis] * cosine).add_product(q[0], sine, true).to_double(-size - bits);
+  double across = turn * turn, whole = 0;
+  for (int i = 0; i < 4; ++i) {
+    const double entry = q[i].to_double(-size);
+    whole += entry * entry;
+    if (i != 0 && i != axis) across += entry * entry;
+  }
+  return 2 * std::sqrt(across / whole) * (1 + 0x1p-46) + power_of_two(8 - accuracy);
+}
+
 }  // namespace kernel

@@ -42,4 +42,10 @@ struct Outcome {
 Outcome lowest_word(const Splitting& splitting, const Words& words, const Scan& scan, const Window& window,
                     int guess, int highest, const LocalTheory& theory);
 
+// A proven bound on the diamond distance from a word, multiplied out exactly, to the rotation whose
+// coefficients of I and of the axis (1 for Z, 2 for Y, 3 for X) are cosine and sine over 2^bits, to a few
+// units.
+double distance_bound(const Words& words, const Word& word, const Integer& cosine, const Integer& sine,
+                      int bits, int axis);
+
 }  // namespace kernel

@@ -5,6 +5,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include <climits>
 #include <tuple>
 
 #include "completion.hpp"
@@ -202,6 +203,21 @@ void bind_completion(nb::module_& module) {
              });
              return is_solved ? nb::object(named.named(word)) : nb::none();
            })
+      .def(
+          "certified_word",
+          [](const Splitting& self, const NamedWords& named, const Integer& cosine, const Integer& sine,
+             int bits, double depth, double y, int axis, const Window& window, int guess, nb::handle theory) {
+            double error = 0;
+            const Outcome found = without_gil([&] {
+              const Scan scan(self.diagonal, {cosine, sine, bits, 0, depth, -y, y, 1, {}});
+              Outcome outcome =
+                  lowest_word(self, named.words, scan, window, guess, INT_MAX, theory_of(theory));
+              error = distance_bound(named.words, outcome.word, cosine, sine, bits, axis);
+              return outcome;
+            });
+            return nb::make_tuple(found.level, named.named(found.word), error, named.words.cost(found.word),
+                                  found.levels, found.candidates, found.impossible);
+          })
       .def("lowest_word", [](const Splitting& self, const NamedWords& named, const Region& region,
                              const Window& window, int guess, int highest, nb::handle theory) {
         const Outcome found = without_gil([&] {
