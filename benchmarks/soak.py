@@ -48,7 +48,7 @@ def attempt(case: Case) -> Outcome:
     try:
         result = case.run()
         faults = judge.faults(result, case.target, case.epsilon, case.options)
-        if case.back_end == "both" and not _have_same_gates(result, case.run(**soak_cases.PYTHON)):
+        if case.back_end == "both" and result.channel != case.run(**soak_cases.PYTHON).channel:
             faults.append(f"the gates differ with {soak_cases.PYTHON}")
     except Exception as problem:
         for refusal, pattern in _REFUSALS.items():
@@ -57,12 +57,6 @@ def attempt(case: Case) -> Outcome:
         place = traceback.extract_tb(problem.__traceback__)[-1]
         faults = [f"{problem!r} at {os.path.basename(place.filename)}:{place.lineno}"]
     return Outcome(case, time.process_time() - start, "; ".join(faults))
-
-
-def _have_same_gates(one: qs.Result, other: qs.Result) -> bool:
-    """The same words in the same places, at the same cost. A probability may differ in its last digits."""
-    outlines = {re.sub(r"Fraction\(\d+, \d+\)", "", repr(result.channel)) for result in (one, other)}
-    return len(outlines) == 1 and abs(one.cost - other.cost) < 1e-9
 
 
 def _work(seed: int, numbers: range, examine: Callable[[Case], Outcome], pipe: Connection) -> None:

@@ -28,20 +28,21 @@ from quatsynth_protocols._words import DIGITS, Completer, Word
 Number = Any
 
 # Losses, in budgets, up to which to look for members of the pool and for anchors.
-_POOL_LOSS = 3
+_POOL_LOSS = 6
 _ANCHOR_LOSS = 64
 _MAX_LOSS = 0.9
 _MAX_SINE = 0.93
 # An anchor is cheaper than volume predicts by at least this many bits.
 _ANCHOR_LEAD = 4
 # Below this effort there is no search for anchors or for a third branch.
-_LEAST_THOROUGH_EFFORT = 0.1
+LEAST_THOROUGH_EFFORT = 0.1
 _WORDS_PER_CANDIDATE = 2
 # The search for an anchor's partner stops after this many levels, or with this share of a bit left to save.
 _PARTNER_SPAN = 8
 _NEGLIGIBLE = 1e-4
 _MAX_NARROWINGS = 8
-_MAX_PAIRS = 20_000
+_MAX_PAIRS = 5000
+_SHORTLIST = 6
 # A third branch must save this share of a bit's cost, or a tenth of this share of the whole cost.
 _WORTH_A_BRANCH = 0.1
 # The share of the budget to spend, the rest being for rounding.
@@ -97,7 +98,7 @@ class Mixer(ABC):
         """A branch's loss, and what it is expected to cost beyond its word."""
 
     def mix(self) -> Mix | None:
-        is_thorough = self.effort >= _LEAST_THOROUGH_EFFORT
+        is_thorough = self.effort >= LEAST_THOROUGH_EFFORT
         if is_thorough or self._best_cost < math.inf:
             if (anchors := self._anchors()) is None:
                 return None
@@ -202,37 +203,32 @@ class Mixer(ABC):
                 self._options(level, candidates)
 
     def _search_pool(self) -> None:
-        """Both sides level by level, to a little above the best cost: a dear branch may have low weight."""
+        """Level by level to a little above the best cost, since a dear branch may have a low weight."""
         costs = self.search.costs
         # With very uneven costs the mean says little about how many levels a margin spans.
         margin = min(costs.per_bit, costs.least(8)) * max(0.0, 1 + math.log2(self.effort) / 2)
-        highest = costs.highest_level(self._best_cost + margin)
-        sides = [self._pool_levels(sign, highest) for sign in (-1, 1)]
-        pools: list[list[_Option]] = [[], []]
-        waiting = {side: scan for side in (0, 1) if (scan := next(sides[side], None))}
-        while waiting:
-            side = 0 if 1 not in waiting or (0 in waiting and waiting[0][0] <= waiting[1][0]) else 1
-            level, candidates = waiting.pop(side)
-            if candidates:
-                options = self._options(level, candidates)
-                self._try_pairs(options, pools[1 - side])
-                pools[side] += options
-                if self._is_satisfied():
-                    return
-                highest = costs.highest_level(self._best_cost + margin)
-            if level + 1 <= highest and (scan := next(sides[side], None)):
-                waiting[side] = scan
+        loss, sine = self._extent((1 + (_POOL_LOSS - 1) * min(self.effort, 1) ** 0.5) * self._budget, 0)
+        scanner = self.scanner((-sine, sine), loss, mpfr(0))
+        unders: list[_Option] = []
+        overs: list[_Option] = []
+        for level, candidates in self.search.levels(scanner, costs.highest_level(self._best_cost + margin)):
+            if not scanner.candidates(level)[1]:
+                candidates = self._sure_to_pair(level) + candidates
+            if options := self._options(level, candidates):
+                new_overs = [option for option in options if option.tilt > 0]
+                self._try_pairs(new_overs, unders)
+                overs += new_overs
+                new_unders = [option for option in options if option.tilt < 0]
+                self._try_pairs(new_unders, overs)
+                unders += new_unders
+            if self._is_satisfied() or level + 1 > costs.highest_level(self._best_cost + margin):
+                return
 
-    def _pool_levels(self, sign: int, highest: float) -> Iterator[tuple[int, list[Candidate]]]:
-        def scanner(budgets: float) -> Scanner:
-            (loss, sine), zero = self._extent(budgets * self._budget, 0), mpfr(0)
-            return self.scanner((zero, sine) if sign > 0 else (-sine, zero), loss, zero)
-
-        wide = scanner(1 + (_POOL_LOSS - 1) * min(self.effort, 1) ** 0.25)
-        for level, candidates in self.search.levels(wide, highest):
-            # A sample of a crowded level may be all over budget. Any two within it make a pair.
-            is_complete = wide.candidates(level)[1]
-            yield level, candidates if is_complete else scanner(1).candidates(level)[0] + candidates
+    def _sure_to_pair(self, level: int) -> list[Candidate]:
+        """A sample of a crowded level may be one-sided or over budget, so sample each side within it."""
+        (loss, sine), zero = self._extent(self._budget, 0), mpfr(0)
+        sides = (self.scanner(y_range, loss, zero) for y_range in ((-sine, zero), (zero, sine)))
+        return [candidate for side in sides for candidate in side.candidates(level)[0]]
 
     def _is_satisfied(self) -> bool:
         return self._completer.has_seen_enough and self._best_cost < math.inf
@@ -272,8 +268,8 @@ class Mixer(ABC):
 
     def _try_pairs(self, these: list[_Option], those: list[_Option]) -> None:
         """Complete only those options that could still improve on the best pair."""
-        if len(these) * len(those) > _MAX_PAIRS:  # So many candidates means that few can be completed.
-            these, those = (list(filter(self._complete, options)) for options in (these, those))
+        if len(these) * len(those) > _MAX_PAIRS:
+            these, those = self._shortlist(these), self._shortlist(those)
         limit = self._best_cost / _TIE
         pairs = [
             (round(cost, DIGITS), a, b)
@@ -287,6 +283,15 @@ class Mixer(ABC):
             is_real = _mean_cost(a, b) < limit and self._complete(a) and self._complete(b)
             if is_real and (cost := _mean_cost(a, b)) < limit:
                 self._best, self._best_cost, limit = [a, b], cost, cost / _TIE
+
+    def _shortlist(self, options: list[_Option]) -> list[_Option]:
+        """Of a crowd, the few that can be completed and are likeliest to fit the budget."""
+        ranked = sorted(options, key=lambda option: mpfr(option.excess, 20))
+        return (
+            list(itertools.islice(filter(self._complete, ranked), _SHORTLIST))
+            if len(ranked) > _SHORTLIST
+            else ranked
+        )
 
     def _third_branch(self) -> list[_Option]:
         """A branch that is too lossy for a pair of its own, but can use up what the best pair leaves."""

@@ -15,7 +15,7 @@ from gmpy2 import mpc, mpfr
 
 from quatsynth import Gates, InputError, Mixture
 from quatsynth.engine import Proposal, Region, Scanner, Search
-from quatsynth_protocols._mixing import Mixer, Number, tightening
+from quatsynth_protocols._mixing import LEAST_THOROUGH_EFFORT, Mixer, Number, tightening
 from quatsynth_protocols._rotation import RotationProtocol
 from quatsynth_protocols._words import bits
 
@@ -33,6 +33,10 @@ class MixedDiagonal(RotationProtocol):
                 f"mixing needs a free gate that turns about {axis.upper()}, to twirl with, "
                 f"and {search.gateset.name} has none"
             )
+        if self.effort < LEAST_THOROUGH_EFFORT:
+            # A half turn alone gives the same distance with fewer branches.
+            half_turns = [turn for turn in twirl if search.structure.free.inverse[turn] == turn]
+            twirl = half_turns if len(half_turns) > 1 else twirl
         for allowed in tightening(epsilon):
             mix = _DiagonalMixer(search, self.effort, allowed, ceiling, axis, entry).mix()
             if mix is None:
