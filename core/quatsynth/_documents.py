@@ -9,13 +9,14 @@ from typing import Any
 
 import tomli
 
-from quatsynth._errors import InputError, quoted, unknown
+from quatsynth._errors import InputError, quoted, shortened, unknown
 from quatsynth._files import GUESSED_ENCODING, read_text_and_encoding
 
 FORMAT = 1
 MAX_FILE_BYTES = 1 << 20
 _MAX_NAME_LENGTH = 100
 _MAX_NESTING = 16
+_MAX_INTEGER_BITS = 14_000  # Python reads longer ones in hexadecimal, but will not print them.
 # What word processors and web pages put in place of the characters that TOML wants.
 _LOOKALIKES = re.compile("[“”„‘’−–—\u00a0\u200b\u202f\u3000]")
 
@@ -27,26 +28,36 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     try:
         document = tomli.loads(text)
     except (ValueError, RecursionError) as problem:
-        raise InputError(f"{path} is not valid TOML: {problem}{_hint(text, str(problem))}") from None
-    layer: list[Any] = [document]
-    for _ in range(_MAX_NESTING):
-        nests = [value for value in layer if isinstance(value, dict | list)]
-        layer = [value for nest in nests for value in (nest.values() if isinstance(nest, dict) else nest)]
-    if layer:
-        raise InputError(f"{path} nests tables and lists more than {_MAX_NESTING} deep")
+        raise InputError(
+            f"{path} is not valid TOML: {shortened(problem)}{_hint(text, str(problem))}"
+        ) from None
+    check_sizes(document, str(path), _MAX_NESTING)
     if encoding == GUESSED_ENCODING and not repr(document).isascii():  # Comments may be misread unnoticed.
         warnings.warn(f"{path} is not UTF-8, so its text was read as Windows-1252", stacklevel=3)
     return document
 
 
+def check_sizes(document: Any, name: str, max_nesting: int) -> None:
+    """Refuse what could be read but not printed, copied or written again."""
+    layer = [document]
+    for _ in range(max_nesting):
+        if any(isinstance(value, int) and value.bit_length() > _MAX_INTEGER_BITS for value in layer):
+            raise InputError(f"{name} has a whole number of more than {_MAX_INTEGER_BITS:,} bits")
+        nests = [value for value in layer if isinstance(value, dict | list)]
+        layer = [value for nest in nests for value in (nest.values() if isinstance(nest, dict) else nest)]
+        if not layer:
+            return
+    raise InputError(f"{name} nests tables and lists more than {max_nesting} deep")
+
+
 def _hint(text: str, problem: str) -> str:
     """The line at fault, and the likely cause."""
-    if not (place := re.search(r"at line (\d+)", problem)):
+    if not (place := re.search(r"at line (\d+), column \d+\)$", problem)):
         return ""
     line = text.split("\n")[int(place[1]) - 1].strip(" \t")
     if odd := _LOOKALIKES.search(line):
         return f" in {quoted(line)}; retype U+{ord(odd[0]):04X} as a plain quote, minus sign or space"
-    if re.search(r"=\s*\[[^\]\"']*[x/]|^field\s*=\s*[^\s\"']", line):
+    if re.search(r"=\s*\[[^\]\"']*[x/]|^field\s*=\s*[^\s\"']", line[:1000]):
         return f' in {quoted(line)}; put fractions and polynomials in quotes, as in "1/2" and "1 + x"'
     return f" in {quoted(line)}"
 
@@ -57,7 +68,7 @@ def at(key: str, error: type[InputError] = InputError) -> Iterator[None]:
     try:
         yield
     except InputError as problem:
-        raise error(f"{key}: {problem}") from None
+        raise error(f"{shortened(key)}: {problem}") from None
 
 
 def check_keys(table: Any, required: Sequence[str], optional: Sequence[str] = ()) -> None:

@@ -32,6 +32,12 @@ def quoted(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:40]}...{text[-12:]}"
 
 
+def shortened(text: object) -> str:
+    """A key, or another library's complaint, which may hold any amount of the input."""
+    text = str(text)
+    return text if len(text) <= 400 else f"{text[:200]}...{text[-100:]}"
+
+
 def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
     """The message for a name that is not among `choices`."""
     from difflib import get_close_matches

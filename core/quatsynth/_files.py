@@ -2,7 +2,9 @@
 
 import codecs
 import os
+import sys
 from pathlib import Path
+from typing import BinaryIO
 
 from quatsynth._errors import InputError
 
@@ -22,22 +24,51 @@ def read_text(path: str | os.PathLike[str], *, max_bytes: int) -> str:
 
 
 def read_text_and_encoding(path: str | os.PathLike[str], *, max_bytes: int) -> tuple[str, str]:
+    return decoded(_read_bytes(path, max_bytes), path)
+
+
+def read_operand(operand: str, *, max_bytes: int) -> bytes:
+    """The contents of a file named on the command line, where "-" is standard input."""
+    if operand != "-":
+        return _read_bytes(operand, max_bytes)
+    return _within_limit(sys.stdin.buffer, "standard input", max_bytes)
+
+
+def _read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
     try:
         with open(path, "rb") as file:
-            data = file.read(max_bytes + 1)
+            return _within_limit(file, path, max_bytes)
+    except InputError:
+        raise
     except (OSError, ValueError) as problem:
         raise InputError(f"cannot read {path}: {getattr(problem, 'strerror', None) or problem}") from None
-    if len(data) > max_bytes:
-        raise InputError(f"{path} is larger than the limit of {max_bytes:,} bytes")
-    marked = [encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)]
-    if b"\0" in data[:2]:  # UTF-16 without a mark: the first character is ASCII, so one byte of it is zero.
-        marked.append("utf-16-le" if data[0] else "utf-16-be")
-    for encoding in marked[:1] or ["utf-8-sig", GUESSED_ENCODING]:
+
+
+def _within_limit(file: BinaryIO, name: object, max_bytes: int) -> bytes:
+    if len(data := file.read(max_bytes + 1)) > max_bytes:
+        raise InputError(f"{name} is larger than the limit of {max_bytes:,} bytes")
+    return data
+
+
+def wide_encoding(start: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a file's first bytes show it."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if start.startswith(mark):
+            return encoding
+    if b"\0" in start[:2]:  # Without a mark: the first character is ASCII, so one byte of it is zero.
+        return "utf-16-le" if start[0] else "utf-16-be"
+    return None
+
+
+def decoded(data: bytes, name: object) -> tuple[str, str]:
+    """The text, with plain newlines, and its encoding."""
+    wide = wide_encoding(data)
+    for encoding in [wide] if wide else ["utf-8-sig", GUESSED_ENCODING]:
         try:
             return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n"), encoding
         except UnicodeDecodeError:
             continue
-    raise InputError(f"{path} is not a text file; save it as UTF-8")
+    raise InputError(f"{name} is not a text file; save it as UTF-8")
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:

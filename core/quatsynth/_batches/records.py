@@ -21,7 +21,7 @@ from quatsynth._synthesize import synthesize
 from quatsynth._targets import TARGETS
 
 _COLUMNS = ("line", "label", "angle", "epsilon", "cost", "error", "gates", "channel", "problem", "key")
-_NUMBER = re.compile(r"[-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+]?(?:[0-9]*\.)?[0-9]+(?:[eE][-+]?[0-9]+)?")
 
 
 class Record(NamedTuple):
@@ -111,10 +111,13 @@ class Job:
         output.seek(end)
 
     def _problem_in(self, text: bytes) -> str:
-        if not self.is_csv:
-            return json.loads(text).get("problem", "") if b'"problem": ' in text else ""
-        has_none = text.rpartition(b",")[0].endswith(b",")
-        return "" if has_none else next(csv.reader([text.decode(errors="replace")]))[-2]
+        try:
+            if not self.is_csv:
+                return json.loads(text).get("problem", "") if b'"problem": ' in text else ""
+            has_none = text.rpartition(b",")[0].endswith(b",")
+            return "" if has_none else next(csv.reader([text.decode(errors="replace")]))[-2]
+        except (ValueError, RecursionError, IndexError, csv.Error):
+            raise InputError("one of its lines is damaged") from None
 
 
 def _as_text(cell: str) -> str:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import attrs
 
 from quatsynth._errors import InputError, quoted
-from quatsynth._files import _BYTE_ORDER_MARKS
+from quatsynth._files import wide_encoding
 from quatsynth._numbers.real import Real
 
 MAX_LINE_LENGTH = 100_000
@@ -23,6 +23,7 @@ _DELIMITERS = ",;\t|"
 _ANGLE_NAMES = ("angle", "angles", "theta", "θ", "radians")
 _LABEL_NAMES = ("label", "name", "id")
 _DECIMAL_COMMA = re.compile(r"[-+−]?[0-9]*,[0-9]+(?:[eE][-+]?[0-9]+)?")
+_UNIT = re.compile(r"(?<![\s_])[\s_]*[(\[]?(?<![a-z])rad(ians?)?[)\]]?$")
 _THOUSANDS = re.compile(r"[-+−]?[1-9][0-9]{0,2},[0-9]{3}")
 
 _Line = tuple[int, str]
@@ -69,12 +70,12 @@ def read_rows(
 
 def _lines(file: io.BufferedReader, encoding: str | None, warn: Callable[[str], None]) -> Iterator[_Line]:
     start = file.peek(4)
-    encoding = encoding or next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), "utf-8")
+    encoding = encoding or wide_encoding(start) or "utf-8"
     if start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise InputError("it is a workbook; save the sheet as CSV")
     try:
         stream = io.TextIOWrapper(file, encoding, "surrogateescape" if encoding == "utf-8" else "replace")
-    except LookupError:
+    except (LookupError, ValueError):
         raise InputError(f"unknown encoding {quoted(encoding)}") from None
     has_warned = False
     try:
@@ -92,6 +93,8 @@ def _lines(file: io.BufferedReader, encoding: str | None, warn: Callable[[str], 
             text = text.rstrip("\n").lstrip("\ufeff")
             if text.strip().strip(f'{_DELIMITERS}" \x1a') and not text.startswith("```"):
                 yield number, text
+    except UnicodeError as problem:
+        raise InputError(f"it is not in the encoding {quoted(encoding)}: {problem}") from None
     finally:
         if not file.closed:
             stream.detach()  # The file is the caller's to close.
@@ -110,7 +113,7 @@ def _cells(text: str, delimiter: str) -> list[str] | None:
 
 
 def _heading(cell: str) -> str:
-    return re.sub(r"[\s_]*[(\[]?(?<![a-z])rad(ians?)?[)\]]?$", "", cell.casefold()) or cell.casefold()
+    return _UNIT.sub("", cell.casefold()) or cell.casefold()
 
 
 def _is_number(text: str) -> bool:

@@ -77,7 +77,7 @@ def _rows(options: argparse.Namespace, stack: ExitStack, warn: Callable[[str], N
     try:
         file = sys.stdin.buffer if options.file == "-" else stack.enter_context(open(options.file, "rb"))  # noqa: SIM115
         rows = read_rows(cast(io.BufferedReader, file), options.column, options.encoding, warn)
-    except (OSError, UnicodeError, InputError) as problem:
+    except (OSError, InputError) as problem:
         cause = getattr(problem, "strerror", None) or problem
         raise InputError(f"cannot read {options.file}: {cause}") from None
     if (first := next(rows, None)) is None:

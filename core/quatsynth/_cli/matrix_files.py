@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import io
 import json
-import os
 import re
-import sys
 from typing import Any
 
 from quatsynth._cli.matrix_text import read_rows
 from quatsynth._documents import at
-from quatsynth._errors import InputError
-from quatsynth._files import read_text
+from quatsynth._errors import InputError, shortened
+from quatsynth._files import decoded, read_operand
 from quatsynth._targets import Unitary
 
 MAX_BYTES = 1 << 20
@@ -43,31 +41,24 @@ def read_unitary(path: str) -> Unitary:
 
 def _contents(path: str) -> str | bytes:
     """The bytes of a .npy file, and otherwise text."""
-    data = b""
-    if path == "-":
-        data = sys.stdin.buffer.read(MAX_BYTES + 1)
-    elif os.path.isfile(path) and os.access(path, os.R_OK):  # A pipe can be read only once.
-        with open(path, "rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_BYTES:,} bytes")
+    data = read_operand(path, max_bytes=MAX_BYTES)
     for mark, name in _OTHER_FORMATS.items():
         if data.startswith(mark) and b"\0" in data:
             raise InputError(f"{path} is {name}; save the matrix as .npy, JSON, CSV or text")
-    if data.startswith(_NPY):
-        return data
-    return data.decode("utf-8-sig", "replace") if path == "-" else read_text(path, max_bytes=MAX_BYTES)
+    return data if data.startswith(_NPY) else decoded(data, path)[0]
 
 
 def _npy(data: bytes) -> Any:
-    import tokenize
-
     import numpy as np
 
     try:
-        return np.load(io.BytesIO(data), allow_pickle=False)
-    except (ValueError, EOFError, MemoryError, OverflowError, SyntaxError, tokenize.TokenError) as problem:
-        raise InputError(f"not a .npy file of numbers: {problem}") from None
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+    except Exception as problem:  # NumPy parses the header as Python, and lets any error of that through.
+        raise InputError(f"not a .npy file of numbers: {shortened(problem)}") from None
+    # An empty array, or an empty field of a record, takes no bytes however many rows it claims.
+    if not array.size or array.dtype.names:
+        raise InputError(f"expected a matrix of numbers, not shape {array.shape} of {shortened(array.dtype)}")
+    return array
 
 
 def _json_rows(document: Any) -> Any:

@@ -16,6 +16,7 @@ from quatsynth._numbers.expression import FUNCTIONS
 Entry = str | tuple[str, str]
 
 _MAX_LENGTH = 100_000
+_MAX_ENTRIES = 16
 _NAMES = {*FUNCTIONS, "pi", "e", "E", "i", "j", "I", "J", "im"}
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("−–", "-") | dict.fromkeys("\"'“”‘’\u200b\ufeff\x1a") | dict(zip("{}\u00a0\u202f", "[]  "))
@@ -25,7 +26,7 @@ _WIDE_LETTERS = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|%|//).*")
 # An assignment, a constructor around the brackets, its dtype, or a module in front of a function.
 _CODE = re.compile(r"\A\s*\w+\s*=|,\s*dtype\s*=\s*[\w.]+|\b(?:np|numpy|math|cmath)\.|\.\.\.[ \t]*\n")
-_CONSTRUCTOR = re.compile(r"\b(?:array|matrix|Matrix|Operator)\s*\(\s*(\[.*\])\s*\)", re.DOTALL)
+_CONSTRUCTOR = re.compile(r"(?s)\A(?>(.*?)\b(?:array|matrix|Matrix|Operator)\s*\(\s*(?=\[))(\[.*\])\s*\)")
 _COLUMNS = re.compile(r"^[ \t]*Columns? \d+(?: (?:through|and) \d+)?:?[ \t]*$", re.MULTILINE)
 _IMAGINARY = re.compile(r"[+-].*(?:[ijIJ]|im)")
 
@@ -35,7 +36,7 @@ def read_rows(text: str) -> list[list[Entry]]:
     text = _COMMENT.sub("", text.translate(_WIDE_LETTERS).translate(_LOOKALIKES).replace("\r", "\n"))
     if len(text) > _MAX_LENGTH:
         raise InputError(f"a matrix as text may have at most {_MAX_LENGTH:,} characters, not {len(text):,}")
-    text = _CONSTRUCTOR.sub(r"\1", _CODE.sub("", text), count=1)
+    text = _CONSTRUCTOR.sub(r"\1\2", _CODE.sub("", text))
     text = re.sub(r"√ *([0-9.]+)", r"sqrt(\1)", text).replace("√", "sqrt")
     if _COLUMNS.search(text):  # MATLAB prints a wide matrix in blocks.
         blocks = [_lines(block) for block in _COLUMNS.split(text)[1:]]
@@ -46,7 +47,7 @@ def read_rows(text: str) -> list[list[Entry]]:
     start, stop = text.index("["), text.rfind("]") + 1
     rows = _table(_bracketed_rows(text[start:stop]))
     before, after = text[:start].rsplit("\n", 1)[-1].strip(), text[stop:].strip().rstrip(";")
-    if not (before or after):
+    if not (before or after) or sum(map(len, rows)) > _MAX_ENTRIES:  # Too many are refused for their shape.
         return rows
     if any(isinstance(entry, tuple) for row in rows for entry in row):
         raise InputError(f"cannot apply {quoted(before or after)} to pairs; write entries such as 1+2j")

@@ -3,12 +3,11 @@
 import argparse
 import json
 import math
-import sys
 from decimal import Decimal
 
 from quatsynth._cli.arguments import Commands, add_plugin_flag, chosen_registry
 from quatsynth._errors import InputError
-from quatsynth._files import read_text
+from quatsynth._files import decoded, read_operand
 from quatsynth._numbers.epsilon import Epsilon
 from quatsynth._results.certificate import certify
 from quatsynth._results.display import figure
@@ -27,9 +26,7 @@ def add_commands(commands: Commands) -> None:
 
 
 def _run(options: argparse.Namespace) -> int:
-    text = (
-        sys.stdin.read(MAX_BYTES + 1) if options.file == "-" else read_text(options.file, max_bytes=MAX_BYTES)
-    )
+    text, _ = decoded(read_operand(options.file, max_bytes=MAX_BYTES), options.file)
     registry = chosen_registry(options)
     try:
         result = Result.from_json(text, gateset=options.gateset, registry=registry)

@@ -26,6 +26,7 @@ _MAX_POLYNOMIAL_DEGREE = 128
 _MAX_COEFFICIENT_BITS = 40_000
 _MAX_FIELD_COEFFICIENT_BITS = 20
 _MAX_GATE_BITS = 512
+_MAX_DIVISOR_BITS = 2048
 _TYPOGRAPHY = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹–", "0123456789-")
 
 
@@ -121,6 +122,8 @@ def _scalar(value: Any, field: Field) -> fmpq_poly:
     def divide(a: fmpq_poly, b: fmpq_poly) -> fmpq_poly:
         if not b % field.modulus:
             raise GateSetError("division by zero")
+        if b.degree() > 0 and _bits(b) > _MAX_DIVISOR_BITS:
+            raise GateSetError(f"the limit is {_MAX_DIVISOR_BITS:,} bits a coefficient in a divisor with x")
         return _bounded(field.divide(a, b))
 
     operations = _POLYNOMIAL_OPERATIONS | {"x": x, "/": divide, "sqrt": lambda a: _square_root(a, field)}

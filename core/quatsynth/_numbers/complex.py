@@ -59,18 +59,22 @@ class Complex(NamedTuple):
 _Parts = tuple[str, str]
 
 
-def _operand(text: str) -> str:
+def _bounded(text: str) -> str:
     if len(text) > MAX_LENGTH:
         raise InputError("the expression is too long once its real and imaginary parts are written out")
-    return text if re.fullmatch(r"[\w.]+|\w+\([^()]*\)", text) else f"({text or 0})"
+    return text
+
+
+def _operand(text: str) -> str:
+    return text if re.fullmatch(r"[\w.]+|\w+\([^()]*\)", _bounded(text)) else f"({text or 0})"
 
 
 def _plus(x: str, y: str) -> str:
-    return f"{x}+{_operand(y)}" if x and y else x or y
+    return _bounded(f"{x}+{_operand(y)}") if x and y else x or y
 
 
 def _minus(x: str, y: str) -> str:
-    return f"{x}-{_operand(y)}" if y else x
+    return _bounded(f"{x}-{_operand(y)}") if y else x
 
 
 def _times(x: str, y: str) -> str:

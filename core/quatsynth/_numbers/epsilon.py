@@ -30,7 +30,9 @@ class Epsilon:
         self.exact = Real(value, "epsilon")
         floor = self.exact.rational
         if floor is None:
-            floor = mpq(self.exact.bounds(_SMALLEST_BITS + 256)[0])
+            low = self.exact.bounds(_SMALLEST_BITS + 256)[0]
+            # As a fraction, exp(-1e8) would fill the memory.
+            floor = mpq(low) if low >= _SMALLEST else _SMALLEST / 2 * (low > 0)
         if floor < _SMALLEST:
             wanted = "at least 1e-1000" if floor > 0 else "positive"
             raise InputError(f"epsilon must be {wanted}, not {quoted(self.exact)}")

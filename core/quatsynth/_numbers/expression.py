@@ -27,6 +27,11 @@ class Expression:
     text: str
     steps: tuple[Any, ...]
 
+    @property
+    def effort(self) -> int:
+        """The rough cost of one evaluation at high precision, in multiplications."""
+        return sum(64 if step == "^" or step in FUNCTIONS else 1 for step in self.steps)
+
     def evaluate(self, operations: Mapping[str, Callable[..., Any]]) -> Any:
         """Run the steps, given a function for "number", "negate" and each name and operator."""
         stack: list[Any] = []

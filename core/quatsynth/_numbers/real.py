@@ -16,6 +16,8 @@ from quatsynth._numbers.intervals import MAX_BITS, Interval, IntervalOperations,
 from quatsynth._numbers.precision import current_precision, working_precision
 
 _MAX_EXTRA_BITS = 2 * MAX_BITS
+# Extra bits times the effort of one evaluation: only short expressions get all of those bits.
+_MAX_WORK = 1 << 26
 
 
 class Real:
@@ -87,7 +89,7 @@ class Real:
             expression = Expression("", (self.rational,))
         else:
             expression = self._expression
-        extra, cause = 32, "it needs too much precision"
+        extra, cause = 32, "it needs too much precision for its length"
         while extra <= 4 * (_MAX_EXTRA_BITS + bits):
             with working_precision(bits + extra):
                 try:
@@ -102,6 +104,8 @@ class Real:
                     cause = str(problem)
                     break
             extra *= 4
+            if extra * expression.effort > _MAX_WORK:
+                break
         raise InputError(f"cannot evaluate {quoted(self.text)}: {cause}")
 
     def __float__(self) -> float:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
+import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -21,6 +22,7 @@ MAX_DEPTH = 64
 MAX_WORD_LENGTH = 100_000
 _MAX_BRANCHES = 4096
 _MAX_DIGITS = 4000
+_MAX_DENOMINATOR = 10**_MAX_DIGITS
 _KINDS = ("gates", "cnot", "sequence", "mixture", "fallback")
 _TYPE_NAMES = {str: "text", list: "a list", dict: "an object", int: "a whole number", bool: "true or false"}
 
@@ -57,6 +59,12 @@ def decimal(entry: Mapping[str, Any], key: str) -> str:
     text = required(entry, key, str)
     if not re.fullmatch(r"[0-9]{1,4000}(\.[0-9]{0,7000})?([eE][+-]?[0-9]{1,4})?", text):
         raise InputError(f"{key!r} must be a decimal, not {quoted(text)}")
+    return text
+
+
+def printable(entry: Mapping[str, Any], key: str) -> str:
+    if not (text := required(entry, key, str)).isprintable():
+        raise InputError(f"{key!r} must be printable text, not {quoted(text)}")
     return text
 
 
@@ -104,7 +112,8 @@ def read_channel(entry: Any, gate_names: Collection[str], depth: int = 0) -> Cha
         branches = required(entry, "branches", list)
         if len(branches) > _MAX_BRANCHES:
             raise InputError(f"a mixture may have at most {_MAX_BRANCHES:,} branches")
-        return Mixture([(_probability(b), inner(required(b, "channel", dict))) for b in branches])
+        parts = [inner(required(branch, "channel", dict)) for branch in branches]
+        return Mixture(zip(_probabilities(branches), parts))
     if kind == "cnot":
         if {_qubit(entry, "control"), _qubit(entry, "target")} != {0, 1}:
             raise InputError("a CNOT's control and target must differ")
@@ -128,6 +137,14 @@ def _qubit(entry: Mapping[str, Any], key: str) -> int:
     if required(entry, key, int) not in (0, 1):
         raise InputError(f"{key!r} must be 0 or 1, not {quoted(entry[key])}")
     return entry[key]
+
+
+def _probabilities(branches: list[Any]) -> Iterator[Fraction]:
+    common = 1
+    for probability in map(_probability, branches):
+        if (common := math.lcm(common, probability.denominator)) > _MAX_DENOMINATOR:
+            raise InputError(f"the probabilities' common denominator may have at most {_MAX_DIGITS:,} digits")
+        yield probability
 
 
 def _probability(branch: Any) -> Fraction:

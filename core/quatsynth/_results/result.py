@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 
+from quatsynth._documents import check_sizes
 from quatsynth._errors import InputError, quoted
 from quatsynth._gatesets.gateset import GateSet, gateset_from_definition
 from quatsynth._numbers.epsilon import Epsilon, as_number
@@ -187,6 +188,7 @@ class Result:
         from quatsynth._registry import default_registry
 
         document = json_format.load(text)
+        check_sizes(document | {"channel": None}, "the result", json_format.MAX_DEPTH)
         name = required(document, "gateset", str)
         registry = registry or default_registry()
         if gateset is None and "gateset_definition" in document:
@@ -200,7 +202,7 @@ class Result:
         return cls(
             target=json_format.read_target(required(document, "target", dict)),
             epsilon=Epsilon(required(document, "epsilon", str)).exact,
-            protocol=required(document, "protocol", str),
+            protocol=json_format.printable(document, "protocol"),
             metric=gates._metric(required(defaults, "metric", str)),
             channel=json_format.read_channel(required(document, "channel", dict), gates.gates),
             cost=required(document, "cost", float),
