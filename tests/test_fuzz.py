@@ -277,6 +277,10 @@ def test_standard_input_is_decoded_as_files_are(cli, file, monkeypatch, command,
     assert cli(command, "-") == (0, cli(command, file(text))[1], "")
 
 
+def test_full_width_digits_in_a_batch(cli, file):
+    assert cli("batch", file("－０．２５\n")) == (0, cli("batch", file("-0.25\n"))[1], "")
+
+
 def test_a_damaged_output_is_not_resumed(cli, file, tmp_path):
     output = tmp_path / "results.jsonl"
     cli("batch", file("0\nnonsense\n"), "-o", output)

@@ -10,6 +10,8 @@ from quatsynth._errors import InputError
 
 # For a file that is not Unicode. Nothing in such a file says which code page it is in.
 GUESSED_ENCODING = "cp1252"
+# For `str.translate`: East Asian keyboards type digits and signs at full width.
+WIDE_LETTERS = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

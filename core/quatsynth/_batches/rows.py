@@ -13,7 +13,7 @@ from typing import NamedTuple
 import attrs
 
 from quatsynth._errors import InputError, quoted
-from quatsynth._files import wide_encoding
+from quatsynth._files import WIDE_LETTERS, wide_encoding
 from quatsynth._numbers.real import Real
 
 MAX_LINE_LENGTH = 100_000
@@ -118,7 +118,7 @@ def _heading(cell: str) -> str:
 
 def _is_number(text: str) -> bool:
     try:
-        Real(text.replace(",", "."))
+        Real(text.translate(WIDE_LETTERS).replace(",", "."))
     except InputError:
         return False
     return True
@@ -226,6 +226,7 @@ def _row(number: int, cells: list[str] | None, layout: _Layout) -> Row:
 
 def _number(cell: str, layout: _Layout) -> str:
     cell = cell.removeprefix("'")  # How a spreadsheet is told that -pi/4 is no formula.
+    cell = cell if cell.isascii() else cell.translate(WIDE_LETTERS)
     if re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,2}([/-])[0-9]{1,2}\1(?:19|20)[0-9]{2}", cell):
         raise InputError(f"{cell} looks like a date; format the column as text, or add brackets")
     if "," not in cell or not _DECIMAL_COMMA.fullmatch(cell):

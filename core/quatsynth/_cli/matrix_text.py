@@ -11,6 +11,7 @@ import re
 from collections.abc import Iterator
 
 from quatsynth._errors import InputError, quoted
+from quatsynth._files import WIDE_LETTERS
 from quatsynth._numbers.expression import FUNCTIONS
 
 Entry = str | tuple[str, str]
@@ -21,7 +22,6 @@ _NAMES = {*FUNCTIONS, "pi", "e", "E", "i", "j", "I", "J", "im"}
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("−–", "-") | dict.fromkeys("\"'“”‘’\u200b\ufeff\x1a") | dict(zip("{}\u00a0\u202f", "[]  "))
 )
-_WIDE_LETTERS = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 # A spreadsheet's error, such as #N/A or #DIV/0!, is no comment.
 _COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|%|//).*")
 # An assignment, a constructor around the brackets, its dtype, or a module in front of a function.
@@ -33,7 +33,7 @@ _IMAGINARY = re.compile(r"[+-].*(?:[ijIJ]|im)")
 
 def read_rows(text: str) -> list[list[Entry]]:
     """The entries, each an expression or a pair of them."""
-    text = _COMMENT.sub("", text.translate(_WIDE_LETTERS).translate(_LOOKALIKES).replace("\r", "\n"))
+    text = _COMMENT.sub("", text.translate(WIDE_LETTERS).translate(_LOOKALIKES).replace("\r", "\n"))
     if len(text) > _MAX_LENGTH:
         raise InputError(f"a matrix as text may have at most {_MAX_LENGTH:,} characters, not {len(text):,}")
     text = _CONSTRUCTOR.sub(r"\1\2", _CODE.sub("", text))
