@@ -48,6 +48,12 @@ def defined_gates(definition):
     return gates
 
 
+def gates_of(result):
+    if result.gateset in ("v", "clifford+t", "clifford+sqrt-t"):
+        return textbook_gates()
+    return defined_gates(result._gateset.definition())
+
+
 def word_matrix(word, gates):
     (a, b), (c, d) = (1, 0), (0, 1)
     entries = {name: tuple(gates[name]) for name in set(word)}
@@ -120,8 +126,7 @@ def measure(result):
     """The true diamond distance and expected cost of a one-qubit result; call it at enough precision."""
     saved = json.loads(result.to_json())
     definition = result._gateset.definition()
-    textbook = saved["gateset"] in ("v", "clifford+t", "clifford+sqrt-t")
-    outcomes = kraus_operators(saved["channel"], textbook_gates() if textbook else defined_gates(definition))
+    outcomes = kraus_operators(saved["channel"], gates_of(result))
     operators, wanted = [k for k, _ in outcomes], target_matrix(saved["target"])
     if saved["target"]["kind"] == "magnitude":
         operators, wanted = map(_as_x_rotation, operators), _as_x_rotation(wanted)

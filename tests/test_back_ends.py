@@ -10,7 +10,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import quatsynth as qs
-from gate_sets import GOOD, load
 from quatsynth._conformance.back_ends import inside
 from quatsynth.engine import Real, Region, working_precision
 from quatsynth_enumerators.lenstra import LenstraEnumerator
@@ -18,14 +17,10 @@ from quatsynth_enumerators.lines import LineEnumerator
 from quatsynth_norm_solvers.lattice import LatticeSolver
 from quatsynth_norm_solvers.pari import PariSolver
 from reference import check
+from word_lists import gateset
 
-REGISTRY = qs.Registry()
 NAMES = ["v", "clifford+t", "clifford+sqrt-t", "hurwitz3", "icosahedral", "clifford+rz(pi/6)", "a3", "a5"]
 ANGLES = ["0.7", "-2.1", "1e-7", "pi/4 + 3e-8", "2*atan(1/3)", "2*atan(sqrt(2))", "pi/3", "pi/128"]
-
-
-def gateset(name):
-    return load(GOOD[name]) if name in GOOD else REGISTRY.gateset(name)
 
 
 @given(st.sampled_from(NAMES), st.sampled_from(ANGLES), st.sampled_from("zxy"), st.booleans())

@@ -31,18 +31,12 @@ def controlled(unitary):
     return np.kron(np.diag([1, 0]), I2) + np.kron(np.diag([0, 1]), unitary)
 
 
-def _gates(result):
-    if result.gateset in ("v", "clifford+t", "clifford+sqrt-t"):
-        return reference.textbook_gates()
-    return reference.defined_gates(result._gateset.definition())
-
-
 def state_error(result):
     with mp.workdps(80):
         saved = json.loads(result.to_json())
         wanted = mp.matrix([mp.mpc(*map(reference.number, e)) for e in saved["target"]["vector"]])
         difference = -wanted * wanted.H / mp.norm(wanted) ** 2
-        for operator, _ in reference.kraus_operators(saved["channel"], _gates(result)):
+        for operator, _ in reference.kraus_operators(saved["channel"], reference.gates_of(result)):
             difference += operator[:, 0] * operator[:, 0].H
         return float(sum(map(abs, mp.eighe((difference + difference.H) / 2, eigvals_only=True))))
 
@@ -70,7 +64,7 @@ def _superoperator(node, gates):
 
 
 def two_qubit_error(result, unitary):
-    return two_qubit_distance(json.loads(result.to_json())["channel"], _gates(result), unitary)
+    return two_qubit_distance(json.loads(result.to_json())["channel"], reference.gates_of(result), unitary)
 
 
 def two_qubit_distance(channel, gates, unitary):

@@ -16,7 +16,7 @@ from quatsynth._circuits.planner import plan
 from quatsynth._circuits.report import Report
 from quatsynth._extras import require
 
-__all__ = ["Circuit", "Operation", "Plan", "Report", "from_qasm", "from_qiskit", "plan", "require"]
+__all__ = ["Circuit", "Operation", "Plan", "Report", "from_qasm", "from_qiskit", "plan"]
 
 
 def from_qasm(text: str, *, include_path: Sequence[str | os.PathLike[str]] = ()) -> Circuit:

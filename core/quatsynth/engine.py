@@ -8,6 +8,7 @@ from quatsynth._arithmetic.planes import Plane, Point
 from quatsynth._arithmetic.primes import Prime, primes_above, square_part
 from quatsynth._arithmetic.quaternions import Quaternion
 from quatsynth._arithmetic.units import ideal_generator
+from quatsynth._extras import require
 from quatsynth._gatesets.levels import Norm
 from quatsynth._gatesets.structure import Structure
 from quatsynth._numbers.matrix import Matrix
@@ -53,6 +54,7 @@ __all__ = [
     "intersection",
     "prepared",
     "primes_above",
+    "require",
     "short_vectors",
     "square_part",
     "triangular_basis",

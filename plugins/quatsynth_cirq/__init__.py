@@ -1,6 +1,6 @@
 """quatsynth for Cirq: a transformer."""
 
-from quatsynth.circuits import require
+from quatsynth.engine import require
 
 require("cirq", "cirq")
 

@@ -1,6 +1,6 @@
 """quatsynth for PennyLane: a transform."""
 
-from quatsynth.circuits import require
+from quatsynth.engine import require
 
 require("pennylane", "pennylane")
 

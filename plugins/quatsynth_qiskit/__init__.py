@@ -6,7 +6,7 @@ Qiskit imports every installed plugin whenever it transpiles, so quatsynth itsel
 try:
     import qiskit  # noqa: F401
 except ImportError:
-    from quatsynth.circuits import require
+    from quatsynth.engine import require
 
     require("qiskit", "qiskit")
 

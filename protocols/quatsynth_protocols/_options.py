@@ -20,18 +20,18 @@ def checked_effort(value: Any) -> float:
     return effort
 
 
-def checked_rounds(value: Any) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Integral)
-        or not 1 <= int(value) <= _MAX_ROUNDS
-    ):
-        raise InputError(f"rounds must be a whole number from 1 to {_MAX_ROUNDS}")
+def checked_count(value: Any, name: str, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not 1 <= int(value) <= most:
+        raise InputError(f"{name} must be a whole number from 1 to {most}")
     return int(value)
 
 
+def checked_rounds(value: Any) -> int:
+    return checked_count(value, "rounds", _MAX_ROUNDS)
+
+
 def checked_success_probability(value: Any) -> mpq | str:
-    """ "auto", or a rational that is not below the value."""
+    """Either "auto", or a rational that is not below the value."""
     if isinstance(value, str) and value == "auto":
         return value
     number = Real(value, 'success_probability (a number or "auto")')

@@ -14,8 +14,9 @@ from collections.abc import Iterator
 import gmpy2
 from gmpy2 import mpfr
 
-from quatsynth import U3, Gates, Mixture, Unitary
+from quatsynth import U3, Gates, Unitary
 from quatsynth.engine import Proposal, Search, Target
+from quatsynth_protocols._channels import mixture
 from quatsynth_protocols._direct.blend import TOLERANCE, Blend
 from quatsynth_protocols._direct.caps import Cap, Vector
 from quatsynth_protocols._direct.protocol import SearchProtocol, short_words, work_per_word
@@ -68,7 +69,7 @@ class MixedDirect(SearchProtocol):
             if word.cost <= blend.cost * (1 + 100 * TOLERANCE) and near.holds(word.vector):
                 yield Proposal(Gates(word.gates), 2 * near.sine(word.vector), word.cost)
         branches = [(probability, Gates(word.gates)) for probability, word in blend.branches()]
-        yield Proposal(Mixture(branches) if len(branches) > 1 else branches[0][1], epsilon, blend.cost)
+        yield Proposal(mixture(branches), epsilon, blend.cost)
 
 
 class _Pool:

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 import gmpy2
 from gmpy2 import mpfr
 
-from quatsynth import Gates, Mixture
+from quatsynth import Gates
 from quatsynth.engine import Proposal, Scanner, Search
+from quatsynth_protocols._channels import mixture
 from quatsynth_protocols._mixing import Mixer, Number, tightening
 from quatsynth_protocols.magnitude import MagnitudeApproximation
 
@@ -23,7 +24,7 @@ class MixedMagnitude(MagnitudeApproximation):
             assert mix is not None  # There is no ceiling.
             branches = [(probability, Gates(word.gates)) for probability, word in mix.branches]
             error = 2 * gmpy2.hypot(mix.loss, mix.tilt)
-            yield Proposal(Mixture(branches) if len(branches) > 1 else branches[0][1], error, mix.cost)
+            yield Proposal(mixture(branches), error, mix.cost)
 
 
 class _IntervalMixer(Mixer):

@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import attrs
-import gmpy2
-from gmpy2 import mpfr, mpq
+from gmpy2 import mpq
 
+from quatsynth._arithmetic.quaternions import euler_angles
 from quatsynth._errors import InputError, quoted, unknown
 from quatsynth._numbers.precision import working_precision
-from quatsynth._results.channels import Fallback, _as_tuple
-from quatsynth._results.evaluation import Vector
+from quatsynth._results.channels import Fallback, as_tuple
 from quatsynth._targets import Unitary
 
 MAX_OPERATIONS = 10_000_000
 _MATRIX_BITS = 384
 
 # Each gate's global phase, and its rotations in time order, all in multiples of pi.
-_FIXED_GATES: dict[str, tuple[float, tuple[tuple[str, float], ...]]] = {
+FIXED_GATES: dict[str, tuple[float, tuple[tuple[str, float], ...]]] = {
     "id": (0, ()),
     "x": (1 / 2, (("x", 1.0),)),
     "y": (1 / 2, (("y", 1.0),)),
@@ -55,7 +54,7 @@ class Operation:
     """
 
     name: str
-    qubits: tuple[int, ...] = attrs.field(converter=_as_tuple)
+    qubits: tuple[int, ...] = attrs.field(converter=as_tuple)
     payload: Any = None
     bodies: tuple[Circuit, ...] = ()
     repeats: int | None = 1
@@ -99,9 +98,9 @@ class Circuit:
 
     def add_gate(self, name: str, qubit: int) -> None:
         """One of id, x, y, z, h, s, sdg, t, tdg, sx and sxdg."""
-        if name not in _FIXED_GATES:
-            raise InputError(unknown("gate", name, _FIXED_GATES))
-        phase, turns = _FIXED_GATES[name]
+        if name not in FIXED_GATES:
+            raise InputError(unknown("gate", name, FIXED_GATES))
+        phase, turns = FIXED_GATES[name]
         self.steps += [Turn(qubit, axis, angle, True) for axis, angle in turns]
         self.add_phase(phase * math.pi)
 
@@ -155,15 +154,6 @@ class Circuit:
 
 def too_large() -> str:
     return f"with its gates and loops written out, the circuit has more than {MAX_OPERATIONS:,} operations"
-
-
-def euler_angles(vector: Vector) -> Iterable[mpfr]:
-    """The angles about Z, Y and Z, in time order, whose rotations multiply to a unit quaternion."""
-    w, z, y, x = vector
-    diagonal = gmpy2.atan2(-z, w) if z or w else mpfr(0)
-    off_diagonal = gmpy2.atan2(x, -y) if x or y else mpfr(0)
-    tilt = 2 * gmpy2.atan2(gmpy2.hypot(y, x), gmpy2.hypot(w, z))
-    return diagonal - off_diagonal, tilt, diagonal + off_diagonal
 
 
 def _finite(angle: Any) -> float:

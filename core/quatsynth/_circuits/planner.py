@@ -29,7 +29,7 @@ from quatsynth._circuits.runs import Runs, Turns
 from quatsynth._circuits.words import Word, in_time_order, words_of
 from quatsynth._errors import InputError, quoted
 from quatsynth._numbers.epsilon import Epsilon, rounded_up
-from quatsynth._results.channels import Channel, Fallback, Gates, Mixture, Sequence, nodes
+from quatsynth._results.channels import Channel, Fallback, Gates, Sequence, is_mixed, nodes
 from quatsynth._targets import U3
 
 if TYPE_CHECKING:
@@ -104,15 +104,15 @@ class _Planner:
         if self._is_rounded or needs or error:
             error += self._limit * _ALLOWANCE
         error += self._met(needs, error, executor)
-        is_mixed = {need: any(isinstance(n, Mixture) for n in nodes(need.result.channel)) for need in needs}
-        if any(need.in_loop and is_mixed[need] for need in needs):
+        mixed = [need for need in needs if is_mixed(need.result.channel)]
+        if any(need.in_loop for need in mixed):
             raise InputError(
                 "a mixture must be drawn afresh for every use, which a while loop or a loop with "
                 "break or continue cannot do; choose a protocol that does not mix"
             )
         for piece in pieces:
             self._assemble(piece)
-        report = self._report(needs, error, any(is_mixed.values()))
+        report = self._report(needs, error, bool(mixed))
         return Plan(report, self._circuit, self._words, self._angles.bits)
 
     def _gathered(self, circuit: Circuit, times: int, is_endless: bool) -> Circuit:
@@ -232,7 +232,7 @@ class _Planner:
                 for name, count in Counter(step.gates).items():
                     self._counts[name] += piece.uses * count
 
-    def _report(self, needs: list[Need], error: mpq, is_mixed: bool) -> Report:
+    def _report(self, needs: list[Need], error: mpq, mixed: bool) -> Report:
         counts: dict[str, float] = dict(self._counts)
         for need in needs:
             if not isinstance(need.result.channel, Gates):
@@ -259,7 +259,7 @@ class _Planner:
             cost=costs[self._methods.metric],
             t_count=costs.get("t-count"),
             ancillas=int(any(isinstance(n, Fallback) for need in needs for n in nodes(need.result.channel))),
-            mixed=is_mixed,
+            mixed=mixed,
             error="2" if is_capped else _decimal(error, None if self._per_rotation else self._limit),
             input_rounding=_decimal(self._angles.distance(self._moved)),
         )

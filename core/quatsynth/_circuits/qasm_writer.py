@@ -21,7 +21,7 @@ from quatsynth._errors import InputError, quoted
 from quatsynth._gatesets.gateset import GateSet
 from quatsynth._results.channels import Fallback, Gates
 from quatsynth._results.matrices import conventions
-from quatsynth._results.qasm import _HEADERS, gate_definitions, gate_names
+from quatsynth._results.qasm import HEADERS, gate_definitions, gate_names
 
 _SHARED_WORDS = (
     "OPENQASM include qreg creg gate barrier measure reset if pi U CX sin cos tan exp sqrt "
@@ -49,7 +49,7 @@ def write_qasm(drawn: Circuit, gateset: GateSet, version: int | None, bits: int,
     used = [name for name in gateset.gates if name in report.counts]
     note = ["// One draw from a mixture. The error bound holds for the average over draws."] * report.mixed
     definitions = [*gate_definitions(gateset, used, version, bits), *writer.definitions.values()]
-    return "\n".join([*_HEADERS[version], *note, *definitions, *writer.declarations, *body, ""])
+    return "\n".join([*HEADERS[version], *note, *definitions, *writer.declarations, *body, ""])
 
 
 @attrs.frozen

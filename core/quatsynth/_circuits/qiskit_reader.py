@@ -22,7 +22,7 @@ from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from quatsynth._circuits.circuit import _FIXED_GATES, MAX_OPERATIONS, Circuit, Operation, too_large
+from quatsynth._circuits.circuit import FIXED_GATES, MAX_OPERATIONS, Circuit, Operation, too_large
 from quatsynth._errors import InputError, quoted
 
 MAX_DEPTH = 100
@@ -149,7 +149,7 @@ class _Reader:
         match name, [_number(parameter) for parameter in instruction.params]:
             case "rx" | "ry" | "rz", [angle]:
                 circuit.add_rotation(name[1], angle, *qubits)
-            case _, [] if name in _FIXED_GATES:
+            case _, [] if name in FIXED_GATES:
                 circuit.add_gate(name, *qubits)
             case "p" | "u1", [angle]:
                 circuit.add_phase_gate(angle, *qubits)

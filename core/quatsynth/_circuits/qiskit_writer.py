@@ -17,7 +17,8 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from quatsynth._circuits.circuit import Circuit, Operation, euler_angles, has_fallback, unused
+from quatsynth._arithmetic.quaternions import euler_angles
+from quatsynth._circuits.circuit import Circuit, Operation, has_fallback, unused
 from quatsynth._gatesets.gateset import GateSet
 from quatsynth._numbers.precision import working_precision
 from quatsynth._results.channels import Cnot, Fallback, Gates

@@ -9,9 +9,8 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
-from quatsynth._arithmetic.quaternions import AXES
+from quatsynth._arithmetic.quaternions import AXES, euler_angles
 from quatsynth._circuits.angles import Angles
-from quatsynth._circuits.circuit import euler_angles
 from quatsynth._circuits.methods import Methods
 from quatsynth._circuits.rotations import Need, Recipe, Rotations
 from quatsynth._circuits.words import in_time_order

@@ -12,7 +12,7 @@ from quatsynth._errors import InputError
 from quatsynth._files import write_text
 from quatsynth._numbers.expression import FUNCTIONS
 from quatsynth._registry import Registry, default_registry
-from quatsynth._results.channels import Gates, Mixture, nodes
+from quatsynth._results.channels import Gates, is_mixed
 from quatsynth._results.result import Result
 from quatsynth._synthesize import DEFAULT_GATESET
 
@@ -53,7 +53,7 @@ def add_synthesis_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--rotations", metavar="PROTOCOL", help="for euler: the protocol of its rotations (default: diagonal)"
     )
-    add("--factors", metavar="PROTOCOL", help="for two-qubit euler: also try this on its one-qubit factors")
+    add("--factors", metavar="PROTOCOL", help="for euler: also try best or mixed-direct on each factor")
     add(
         "--work-limit",
         type=float,
@@ -87,7 +87,7 @@ def synthesis_settings(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def _qasm(result: Result, version: int, seed: int | None) -> str:
-    if not any(isinstance(node, Mixture) for node in nodes(result.channel)):
+    if not is_mixed(result.channel):
         return result.to_qasm(version).rstrip()
     seed = random.randrange(10**9) if seed is None else seed
     header, body = result.to_qasm(version, rng=seed).rstrip().split("\n", 1)

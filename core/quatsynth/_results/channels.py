@@ -15,7 +15,7 @@ import attrs
 from quatsynth._errors import InputError, quoted
 
 
-def _as_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
+def as_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
     return tuple(items)
 
 
@@ -23,7 +23,7 @@ def _as_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
 class Gates:
     """Apply the named gates to one qubit."""
 
-    gates: tuple[str, ...] = attrs.field(converter=_as_tuple)
+    gates: tuple[str, ...] = attrs.field(converter=as_tuple)
     qubit: int = 0
 
 
@@ -35,14 +35,14 @@ class Cnot:
 
 @attrs.frozen
 class Sequence:
-    steps: tuple[Channel, ...] = attrs.field(converter=_as_tuple)
+    steps: tuple[Channel, ...] = attrs.field(converter=as_tuple)
 
 
 @attrs.frozen
 class Mixture:
     """Draw one channel afresh for every use. Branches are pairs of an exact probability and a channel."""
 
-    branches: tuple[tuple[Fraction, Channel], ...] = attrs.field(converter=_as_tuple)
+    branches: tuple[tuple[Fraction, Channel], ...] = attrs.field(converter=as_tuple)
 
     def __attrs_post_init__(self) -> None:
         probabilities = [probability for probability, _ in self.branches]
@@ -58,7 +58,7 @@ class Fallback:
     ancilla. On outcome 1 apply Y to the qubit, then `on_failure`.
     """
 
-    gates: tuple[str, ...] = attrs.field(converter=_as_tuple)
+    gates: tuple[str, ...] = attrs.field(converter=as_tuple)
     on_failure: Channel
     qubit: int = 0
 
@@ -78,6 +78,10 @@ def nodes(channel: Channel) -> Iterator[Channel]:
                 yield from nodes(branch)
         case Fallback(_, on_failure):
             yield from nodes(on_failure)
+
+
+def is_mixed(channel: Channel) -> bool:
+    return any(isinstance(node, Mixture) for node in nodes(channel))
 
 
 def is_unitary(channel: Channel) -> bool:

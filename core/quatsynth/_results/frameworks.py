@@ -6,7 +6,7 @@ from quatsynth._circuits.circuit import Circuit
 from quatsynth._circuits.plan import flattened
 from quatsynth._errors import InputError
 from quatsynth._extras import require
-from quatsynth._results.channels import Channel, Mixture, is_unitary, nodes
+from quatsynth._results.channels import Channel, is_mixed, is_unitary
 from quatsynth._results.matrices import phase_to_reach
 from quatsynth._results.result import Result
 
@@ -27,7 +27,7 @@ def to_cirq(result: Result, channel: Channel) -> Any:
 
 
 def _drawn(result: Result, channel: Channel) -> Circuit:
-    if any(isinstance(node, Mixture) for node in nodes(channel)):
+    if is_mixed(channel):
         raise InputError("a circuit cannot hold a mixture: pass `rng` to draw one, afresh for every use")
     phase = phase_to_reach(result.target, result._gateset, channel) if is_unitary(channel) else 0.0
     return Circuit(steps=flattened(channel), phase=phase)

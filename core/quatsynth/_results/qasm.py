@@ -8,13 +8,14 @@ from collections.abc import Iterable, Iterator
 import gmpy2
 from gmpy2 import mpfr
 
+from quatsynth._arithmetic.quaternions import euler_angles
 from quatsynth._errors import InputError, quoted
 from quatsynth._gatesets.gateset import GateSet
 from quatsynth._numbers.precision import current_precision, working_precision
 from quatsynth._results.channels import Channel, Cnot, Fallback, Gates, Sequence, nodes
 from quatsynth._results.matrices import conventions
 
-_HEADERS = {2: ["OPENQASM 2.0;", 'include "qelib1.inc";'], 3: ["OPENQASM 3.0;", 'include "stdgates.inc";']}
+HEADERS = {2: ["OPENQASM 2.0;", 'include "qelib1.inc";'], 3: ["OPENQASM 3.0;", 'include "stdgates.inc";']}
 
 
 def to_qasm(channel: Channel, gateset: GateSet, version: int, *, qubits: int, bits: int, phase: float) -> str:
@@ -24,7 +25,7 @@ def to_qasm(channel: Channel, gateset: GateSet, version: int, *, qubits: int, bi
     inside = list(nodes(channel))
     used = {name for node in inside if isinstance(node, Gates | Fallback) for name in node.gates}
     measurements = sum(isinstance(node, Fallback) for node in inside)
-    lines = [*_HEADERS[version], *gate_definitions(gateset, used, version, bits)]
+    lines = [*HEADERS[version], *gate_definitions(gateset, used, version, bits)]
     if version == 2:
         lines += [f"qreg q[{qubits}];", *["qreg ancilla[1];"] * bool(measurements)]
         lines += [f"creg failed{number}[1];" for number in range(measurements)]
@@ -55,23 +56,20 @@ def gate_definitions(gateset: GateSet, used: Iterable[str], version: int, bits: 
             with working_precision(bits + 32):
                 body = [
                     f"{rotation}({_angle(angle, bits)}) a;"
-                    for rotation, angle in euler_rotations(gateset.gates[name].quaternion.unit_vector())
+                    for rotation, angle in _fewest_rotations(gateset.gates[name].quaternion.unit_vector())
                 ]
             if version == 3 and convention.phase:
                 body.append(f"gphase({_angle(mpfr(convention.phase, 53), 48)});")
             yield f"gate {names[name]} a {{ {' '.join(body)} }}"
 
 
-def euler_rotations(vector: tuple[mpfr, ...]) -> list[tuple[str, mpfr]]:
+def _fewest_rotations(vector: tuple[mpfr, ...]) -> list[tuple[str, mpfr]]:
     """Rotations in time order whose product is exactly the unitary, sign included."""
     w, *axes = vector
     if sum(map(bool, axes)) <= 1:
         name, sine = next(((name, c) for name, c in zip(("rz", "ry", "rx"), axes) if c), ("rz", mpfr(0)))
         return [(name, -2 * gmpy2.atan2(sine, w))]
-    z, y, x = axes
-    diagonal, off_diagonal = gmpy2.atan2(-z, w), gmpy2.atan2(x, -y)
-    tilt = 2 * gmpy2.atan2(gmpy2.hypot(y, x), gmpy2.hypot(w, z))
-    steps = [("rz", diagonal - off_diagonal), ("ry", tilt), ("rz", diagonal + off_diagonal)]
+    steps = zip(("rz", "ry", "rz"), euler_angles(vector))
     return [(name, angle) for name, angle in steps if abs(angle) > gmpy2.exp2(8 - current_precision())]
 
 
@@ -81,9 +79,8 @@ def _angle(value: mpfr, bits: int) -> str:
         turns = value / gmpy2.const_pi()
         fraction = gmpy2.mpq(int(gmpy2.rint(turns * 960)), 960)
         if abs(turns - fraction) < gmpy2.exp2(-bits):
-            return re.sub(r"^(-?)1\*", r"\1", f"{fraction.numerator}*pi/{fraction.denominator}").removesuffix(
-                "/1"
-            )
+            multiple = f"{fraction.numerator}*pi/{fraction.denominator}".removesuffix("/1")
+            return re.sub(r"^(-?)1\*", r"\1", multiple)
         return f"{value:.{int(bits * 0.302) + 2}f}"
 
 

@@ -50,9 +50,8 @@ class Geometry:
         traces = fmpq_mat([[field.trace(product) / 2 for product in row] for row in self.products])
         self.covolume = math.sqrt(float(traces.det()))
         self._duals = traces.inv()
-        self._times_x = order.left_multiplication(order.algebra([fmpz_poly([0, 1]), 0, 0, 0])).numer_denom()[
-            0
-        ]
+        x = order.algebra([fmpz_poly([0, 1]), 0, 0, 0])
+        self._times_x, _ = order.left_multiplication(x).numer_denom()
         self.images = lru_cache(maxsize=8)(self._images)
 
     def normal(self, rows: list[list[int]]) -> Element | None:

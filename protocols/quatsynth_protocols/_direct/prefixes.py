@@ -14,7 +14,7 @@ import attrs
 from flint import fmpq_mat, fmpz_mat
 
 from quatsynth import GateSet
-from quatsynth.engine import Element, Quaternion, hermite_basis
+from quatsynth.engine import Element, hermite_basis
 
 _GOLDEN_SECTION = (math.sqrt(5) - 1) / 2
 
@@ -62,25 +62,16 @@ class PrefixTree:
         order, prime = structure.order, structure.levels.generator
         field = order.field
         self._lowering = order.left_multiplication(order.algebra([field.inverse(prime), 0, 0, 0]))
-        kept: list[tuple[Quaternion, Element, int, fmpq_mat]] = []
-        for generator in structure.generators:
-            q, element = generator.quaternion, order.element(generator.quaternion)
-            # A generator that starts with a shorter one would only repeat part of that one's search.
-            if all(_integral(element * undo) is None for *_, undo in kept):
-                scale = field.inverse(field.power(prime, generator.exponent))
-                kept.append(
-                    (q, element, generator.exponent, order.left_multiplication(q.conjugate().scaled(scale)))
-                )
-        self.root = Prefix(0, identity(4 * field.degree), 1, tuple(range(len(kept))))
+        elements = [order.element(generator.quaternion) for generator in structure.generators]
+        self.root = Prefix(0, identity(4 * field.degree), 1, tuple(range(len(elements))))
         self.steps = []
-        for q, _, exponent, undo in kept:
+        for generator in structure.generators:
+            q, scale = generator.quaternion, field.inverse(field.power(prime, generator.exponent))
+            matrix, denominator = order.left_multiplication(q.conjugate().scaled(scale)).numer_denom()
             # A shortest word never turns back, which would make its product divisible by the prime.
             lowered = order.left_multiplication(q) * self._lowering
-            successors = tuple(
-                n for n, (_, other, *_) in enumerate(kept) if _integral(other * lowered) is None
-            )
-            matrix, denominator = undo.numer_denom()
-            self.steps.append(Prefix(exponent, matrix, int(denominator), successors))
+            successors = tuple(n for n, other in enumerate(elements) if _integral(other * lowered) is None)
+            self.steps.append(Prefix(generator.exponent, matrix, int(denominator), successors))
         self.widest = max(step.exponent for step in self.steps)
         self._completions = cache(self._count_completions)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
 import os
 from typing import Any
 
@@ -14,7 +13,7 @@ from quatsynth import InputError, Protocol
 from quatsynth.engine import Real, Search
 from quatsynth_protocols._direct.caps import Vector
 from quatsynth_protocols._direct.sweep import Sweeper, Word
-from quatsynth_protocols._options import checked_effort
+from quatsynth_protocols._options import checked_count, checked_effort
 
 DEFAULT_WORK_LIMIT = 1e6
 _MOST_THREADS = 256
@@ -35,13 +34,7 @@ def _checked_threads(value: Any) -> int:
     if value is None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return min(cores or 1, _MOST_DEFAULT_THREADS)
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Integral)
-        or not 1 <= int(value) <= _MOST_THREADS
-    ):
-        raise InputError(f"threads must be a whole number from 1 to {_MOST_THREADS}")
-    return int(value)
+    return checked_count(value, "threads", _MOST_THREADS)
 
 
 class WorkLimitError(InputError):

@@ -43,10 +43,8 @@ class Axes:
         bases = [base for base in AXES if len(structure.free_rotations[base]) > must_twirl]
         layer = self._new([(base, word, q) for base in bases for word, q in group])
         found, self.free = list(layer), [Axis(base, word, 0, image(q, base)) for base, word, q in layer]
-        steps = [
-            (s.gate, *structure.free.words[s.left]) for s in (g.spellings[0] for g in structure.generators)
-        ]
-        steps.sort(key=words.cost)
+        spellings = (generator.spellings[0] for generator in structure.generators)
+        steps = sorted(((s.gate, *structure.free.words[s.left]) for s in spellings), key=words.cost)
         # Whole layers only, so that free gates around a target do not change what is noticed.
         while layer and len(found) + len(layer) * (len(steps) - 1) // 2 <= _MAX_AXES:
             moves = [(step, words.floats(step)) for step in steps]

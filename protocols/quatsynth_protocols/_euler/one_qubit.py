@@ -10,6 +10,7 @@ from gmpy2 import mpc, mpfr, mpq
 
 from quatsynth import Gates
 from quatsynth.engine import Channel
+from quatsynth_protocols._channels import mixture
 from quatsynth_protocols._euler.algebra import Word
 from quatsynth_protocols._euler.fitting import Slot, fit
 from quatsynth_protocols._euler.geometry import (
@@ -22,7 +23,7 @@ from quatsynth_protocols._euler.geometry import (
     rotation,
     tilt,
 )
-from quatsynth_protocols._euler.parts import Budget, Parts, mixture
+from quatsynth_protocols._euler.parts import Budget, Parts
 from quatsynth_protocols._euler.plans import Plan
 
 # With plain rotations: the shares of epsilon that the error may reach after the magnitude, and after the

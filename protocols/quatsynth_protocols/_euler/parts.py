@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from fractions import Fraction
 
 import gmpy2
 from gmpy2 import mpfr
 
 from quatsynth import Gates, InputError, Mixture
-from quatsynth.engine import Channel, Search
+from quatsynth.engine import Search
 from quatsynth_protocols._euler.algebra import Word, word_algebra
 from quatsynth_protocols._euler.axes import cheap_axes
 from quatsynth_protocols._euler.magnitudes import first_magnitude
@@ -89,7 +88,3 @@ class Parts:
         channel = proposal.channel
         branches = channel.branches if isinstance(channel, Mixture) else [(Fraction(1), channel)]
         return [(p, branch.gates) for p, branch in branches if isinstance(branch, Gates)], proposal.error
-
-
-def mixture(branches: Sequence[tuple[Fraction, Channel]]) -> Channel:
-    return Mixture(branches) if len(branches) > 1 else branches[0][1]
