@@ -16,6 +16,12 @@ def test_negative_angles_work_as_typed(cli, angle):
     assert json.loads(cli("rz", angle, "--format", "json")[1])["channel"]["gates"] == ["Tdg"]
 
 
+def test_minus_j_is_a_flag_where_there_is_one_and_otherwise_a_number(cli, tmp_path):
+    (angles := tmp_path / "angles.txt").write_text("pi/4\n")
+    assert cli("batch", angles, "-j", 1)[0] == 0
+    assert json.loads(cli("state", 1, "-j", "--format", "json")[1])["cost"] == 0
+
+
 def test_flags_reach_the_library(cli):
     flags = ["-e", "1e-5", "-g", "clifford+sqrt-t", "-p", "fallback", "--metric", "power", "--rounds", 2]
     output = cli("ry", "0.3", *flags, "--success-probability", "auto", "--effort", 2, "--format", "json")[1]

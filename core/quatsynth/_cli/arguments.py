@@ -38,7 +38,9 @@ class Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **settings)
 
     def _parse_optional(self, arg_string: str) -> Any:
-        return None if _NEGATIVE_NUMBER.match(arg_string) else super()._parse_optional(arg_string)
+        # "-j" is an imaginary number, except to a command that has such a flag.
+        is_value = _NEGATIVE_NUMBER.match(arg_string) and arg_string not in self._option_string_actions
+        return None if is_value else super()._parse_optional(arg_string)
 
 
 def add_synthesis_flags(parser: argparse.ArgumentParser) -> None:
