@@ -3,6 +3,7 @@
 import json
 import re
 from fractions import Fraction
+from functools import cache
 
 import mpmath as mp
 
@@ -28,6 +29,11 @@ def rotation(axis, angle):
 
 def textbook_gates():
     """The gates of V, Clifford+T and Clifford+sqrt(T), stated without quaternions."""
+    return dict(_textbook_gates(mp.mp.prec))
+
+
+@cache
+def _textbook_gates(precision):
     gates = {axis.upper(): matrix for axis, matrix in paulis().items()}
     gates["H"] = mp.matrix([[1, 1], [1, -1]]) / mp.sqrt(2)
     paired = {name: mp.diag([1, mp.expjpi(mp.mpf(1) / n)]) for name, n in (("S", 2), ("T", 4), ("SqrtT", 8))}
@@ -55,11 +61,16 @@ def gates_of(result):
 
 
 def word_matrix(word, gates):
-    (a, b), (c, d) = (1, 0), (0, 1)
-    entries = {name: tuple(gates[name]) for name in set(word)}
-    for name in word:
-        p, q, r, s = entries[name]
-        a, b, c, d = p * a + q * c, p * b + q * d, r * a + s * c, r * b + s * d
+    @cache
+    def product(part):
+        """By halves, since the short parts of a word recur."""
+        if len(part) == 1:
+            return tuple(gates[part[0]])
+        half = 1 << (len(part) - 1).bit_length() - 1
+        first, then = product(part[:half]), product(part[half:])
+        return tuple(mp.fdot(then[row : row + 2], first[column::2]) for row in (0, 2) for column in (0, 1))
+
+    a, b, c, d = product(tuple(word)) if word else (1, 0, 0, 1)
     return mp.matrix([[a, b], [c, d]])
 
 
@@ -71,7 +82,7 @@ def kraus_operators(node, gates):
         weights = [Fraction(branch["probability"]) for branch in node["branches"]]
         assert sum(weights) == 1 and min(weights) >= 0
         return [
-            (mp.sqrt(mp.mpf(p.numerator) / p.denominator) * operator, used)
+            (operator * mp.sqrt(mp.mpf(p.numerator) / p.denominator), used)
             for p, branch in zip(weights, node["branches"])
             for operator, used in kraus_operators(branch["channel"], gates)
         ]
@@ -108,8 +119,8 @@ def _as_x_rotation(k):
 
 
 def _choi(operators):
-    columns = [mp.matrix(list(k)) for k in operators]
-    return sum((column * column.H / 2 for column in columns), mp.zeros(4))
+    entries = list(zip(*operators))
+    return mp.matrix([[mp.fdot(a, b, conjugate=True) / 2 for b in entries] for a in entries])
 
 
 def distance(operators, wanted):
@@ -119,7 +130,8 @@ def distance(operators, wanted):
 
 
 def expected_cost(outcomes, costs):
-    return float(sum(mp.mnorm(k, "f") ** 2 / 2 * sum(costs.get(g, 0) for g in used) for k, used in outcomes))
+    chances = [mp.fsum(k, absolute=True, squared=True) / 2 for k, _ in outcomes]
+    return float(mp.fdot(chances, [sum(costs.get(gate, 0) for gate in used) for _, used in outcomes]))
 
 
 def measure(result):
