@@ -8,6 +8,7 @@ from pathlib import Path
 
 from quatsynth._cli.arguments import Commands, add_synthesis_flags, synthesis_settings
 from quatsynth._errors import InputError
+from quatsynth._extras import require
 from quatsynth._files import read_text, write_text
 from quatsynth._numbers.epsilon import Epsilon
 
@@ -38,6 +39,7 @@ def _run(options: argparse.Namespace) -> int:
 
     Epsilon(options.epsilon)
     paths = _paths(options)
+    require("qiskit", "qiskit")  # Here, so that the file is not blamed for it.
     is_piped = options.file == "-"
     text = sys.stdin.read(_MAX_BYTES + 1) if is_piped else read_text(options.file, max_bytes=_MAX_BYTES)
     try:
