@@ -169,6 +169,7 @@ def test_the_callers_precision_is_neither_used_nor_changed(monkeypatch):
         ({"enumerator": "grid"}, "unknown enumerator.*lines"),
         ({"norm_solver": 3}, "unknown norm solver 3.*lattice"),
         ({"rounds": 2}, "unknown diagonal option 'rounds'.*effort"),
+        ({"registry": "mine"}, "must be a Registry"),
         ({"effort": 0}, "effort must be"),
         ({"protocol": "magnitude"}, "takes Magnitude, not Rz.*diagonal"),
     ],

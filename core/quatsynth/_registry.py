@@ -308,3 +308,12 @@ def default_registry() -> Registry:
         with _default_lock:
             _default = _default or Registry()
     return _default
+
+
+def chosen_registry(registry: Registry | None) -> Registry:
+    """A caller's `registry` argument, checked, or the default one."""
+    if registry is None:
+        return default_registry()
+    if not isinstance(registry, Registry):
+        raise InputError(f"registry must be a Registry, not {quoted(registry)}")
+    return registry

@@ -15,7 +15,7 @@ from quatsynth._errors import InputError, PluginError, quoted, unknown
 from quatsynth._gatesets.definition import read_quaternion
 from quatsynth._numbers.epsilon import as_epsilon, rounded_up
 from quatsynth._numbers.precision import working_precision
-from quatsynth._registry import GateSetLike, Registry, default_registry
+from quatsynth._registry import GateSetLike, Registry, chosen_registry
 from quatsynth._results.certificate import certify
 from quatsynth._results.channels import Gates
 from quatsynth._results.result import Result
@@ -62,14 +62,14 @@ def synthesize(
     if not isinstance(target, Target):
         raise InputError(f"the target must be one of {_target_names(TARGETS.values())}, not {quoted(target)}")
     accuracy = as_epsilon(epsilon)
-    registry = registry or default_registry()
+    registry = chosen_registry(registry)
     gates = registry.gateset(gateset)
     name = target.default_protocol if protocol is None else protocol
     method = configured(registry._get("protocol", name), name, options)
     if not isinstance(target, method.targets):
         raise InputError(_wrong_target(target, name, method, registry))
-    enumerator_type = _back_end(registry, "enumerator", enumerator)
-    solver_type = _back_end(registry, "norm_solver", norm_solver)
+    enumerator_type = back_end_named(registry, "enumerator", enumerator)
+    solver_type = back_end_named(registry, "norm_solver", norm_solver)
     search_type, metric = enumerator_type.search_type or Search, gates._metric(metric)
     result = partial(
         Result, target=target, epsilon=accuracy.exact, protocol=name, metric=metric, gateset=gates
@@ -105,7 +105,7 @@ def synthesize(
     raise PluginError(f"the protocol {name!r} proposed no channel within epsilon")
 
 
-def _back_end(registry: Registry, kind: str, name: str | None) -> Any:
+def back_end_named(registry: Registry, kind: str, name: str | None) -> Any:
     if name is None:
         name = _KERNEL if _KERNEL in registry._entries[kind] else _PYTHON_BACK_ENDS[kind]
     return registry._get(kind, name)
@@ -163,7 +163,7 @@ def shortest_word(
     Raises:
         InputError: the unitary is no product of the gate set's gates.
     """
-    chosen = (registry or default_registry()).gateset(gateset)
+    chosen = chosen_registry(registry).gateset(gateset)
     order = chosen.structure.order
     if (gates is None) == (quaternion is None):
         raise InputError("give either gates or a quaternion")

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import gmpy2
 from gmpy2 import mpc, mpfr, mpq
 
-from quatsynth import Mixture
 from quatsynth.engine import Proposal, Scanner, Search
+from quatsynth_protocols._channels import mixture
 from quatsynth_protocols._mixing import Mixer, Number, tightening
 from quatsynth_protocols._projective import ProjectiveProtocol, reach, sector
 from quatsynth_protocols.mixed_diagonal import MixedDiagonal
@@ -41,7 +41,7 @@ class MixedFallback(ProjectiveProtocol):
                 error += mpq(probability) * added_error
                 cost += float(probability) * (word.cost + added_cost)
                 branches.append((probability, channel))
-            yield Proposal(Mixture(branches) if len(branches) > 1 else branches[0][1], error, cost)
+            yield Proposal(mixture(branches), error, cost)
 
 
 class _SectorMixer(Mixer):

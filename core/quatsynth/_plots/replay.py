@@ -12,13 +12,13 @@ from gmpy2 import mpfr
 from quatsynth._arithmetic.order import Element
 from quatsynth._errors import InputError
 from quatsynth._numbers.epsilon import Epsilon
-from quatsynth._registry import Registry, default_registry
+from quatsynth._registry import Registry, chosen_registry
 from quatsynth._results.channels import Channel, Fallback, Gates, Mixture, Sequence
 from quatsynth._results.result import Result
 from quatsynth._search.region import Region
 from quatsynth._search.scanners import Candidate, Scanner
 from quatsynth._search.search import Search
-from quatsynth._synthesize import _back_end, configured
+from quatsynth._synthesize import back_end_named, configured
 from quatsynth._targets import Magnitude, Rotation
 
 _MAX_PROPOSALS = 32
@@ -81,9 +81,12 @@ def replay(
         raise InputError(f"only a rotation or a magnitude has one region to draw, not a {kind}")
     if (epsilon := Epsilon(result.epsilon).floor) >= 2:
         raise InputError("every unitary is within an epsilon of 2, so there was no search to draw")
-    registry = registry or default_registry()
+    registry = chosen_registry(registry)
     protocol = configured(registry._get("protocol", result.protocol), result.protocol, options)
-    back_ends = _back_end(registry, "enumerator", enumerator), _back_end(registry, "norm_solver", norm_solver)
+    back_ends = (
+        back_end_named(registry, "enumerator", enumerator),
+        back_end_named(registry, "norm_solver", norm_solver),
+    )
     recorder = _Recorder(result._gateset, result.metric, *back_ends)
     proposals = protocol.proposals(result.target, mpfr(epsilon), recorder)
     if all(proposal.channel != result.channel for proposal in itertools.islice(proposals, _MAX_PROPOSALS)):
