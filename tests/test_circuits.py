@@ -310,6 +310,7 @@ def test_workers_do_not_change_the_plan():
 
 
 def test_the_pass_in_a_clifford_t_pipeline():
+    pytest.importorskip("qiskit", minversion="2.6")
     from qiskit.transpiler import PassManager, generate_preset_clifford_t_pass_manager
 
     circuit = built(3, ("h", 0), ("cp", 0.3, 0, 1), ("rxx", 0.7, 1, 2), ("ry", 1.1, 2))

@@ -119,7 +119,7 @@ def test_mixtures_follow_the_seed():
 
 def test_a_two_qubit_result():
     matrix = cirq.testing.random_unitary(4, random_state=2)
-    assert distance(matrix, qs.synthesize(qs.Unitary(matrix), 1e-3).to_cirq()) <= 1e-3
+    assert distance(cirq.MatrixGate(matrix), qs.synthesize(qs.Unitary(matrix), 1e-3).to_cirq()) <= 1e-3
 
 
 def test_unbound_parameters():

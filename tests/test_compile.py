@@ -11,7 +11,8 @@ import pytest
 import reference
 
 qiskit = pytest.importorskip("qiskit")
-pytest.importorskip("qiskit_qasm3_import")
+for module in ("qiskit_qasm3_import", "qiskit.qasm2", "qiskit.qasm3"):
+    pytest.importorskip(module)
 
 from simulator import channel_distance, unitary  # noqa: E402
 

@@ -32,7 +32,7 @@ def anchors(page):
 def test_python_examples_run(page, tmp_path, monkeypatch):
     """Each example asserts what the text claims of it."""
     for extra in EXTRAS.get(page.name, ()):
-        pytest.importorskip(extra)
+        pytest.importorskip(extra, minversion="2.6" if extra == "qiskit" else None)
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "example", "__file__": str(tmp_path / "example.py")}
     for block in blocks(page, "python"):

@@ -45,6 +45,18 @@ def test_identical_results(protocol, rotation, angle, epsilon, gateset):
     )
 
 
+def test_identical_results_when_a_correction_is_exactly_at_its_limit():
+    target = qs.Rx("-5*pi/4 + 2*asin(0.1/2)*(1 + 1e-38)")
+    assert_same(
+        target,
+        "0.1",
+        gateset="clifford+sqrt-t",
+        protocol="fallback",
+        metric="gate-count",
+        success_probability=0.01,
+    )
+
+
 @pytest.mark.parametrize("gateset", ["clifford+t", "v"])
 def test_identical_gates_across_each_hand_over(gateset):
     """Norms outgrow a word near 1e-18, products 128 bits before that, and the tables end near 1e-55."""

@@ -120,6 +120,11 @@ def test_mean_costs(settings, most):
     assert statistics.mean(result.cost for result in results) <= most
 
 
+def test_an_anchor_without_tilt_has_no_partner():
+    result = qs.synthesize(qs.Rx("atan(2)"), "1e-2", gateset="icosahedral", protocol="mixed-fallback")
+    reference.check(result, "1e-2")
+
+
 def test_effort_buys_cost():
     def total(effort):
         return sum(

@@ -105,9 +105,8 @@ def test_gridsynth_strings_are_in_matrix_order(angle):
 
 
 def load_qasm(text, version):
-    qiskit = pytest.importorskip("qiskit")
     pytest.importorskip("qiskit_qasm3_import")
-    return (qiskit.qasm2 if version == 2 else qiskit.qasm3).loads(text)
+    return pytest.importorskip(f"qiskit.qasm{version}").loads(text)
 
 
 @pytest.mark.parametrize("version", [2, 3])

@@ -215,3 +215,9 @@ def test_a_two_qubit_result_is_not_one_word():
     assert "CNOT from qubit" in str(result) and "qubit 1: " in str(result)
     with pytest.raises(qs.InputError, match="not one word"):
         _ = result.gates
+
+
+@pytest.mark.parametrize("entangler", [CNOT, SWAP, SWAP @ CNOT])
+def test_doubles_next_to_a_clifford_are_not_taken_for_one(entangler):
+    """Rounding leaves Cartan angles within 1e-16 of 0 or pi/4, which matters at this accuracy."""
+    assert checked(dressed(entangler), 1e-20).verify().within_epsilon

@@ -74,15 +74,19 @@ def decoded(data: bytes, name: object) -> tuple[str, str]:
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
+    write_bytes(path, text.replace("\n", os.linesep).encode("utf-8"))
+
+
+def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
     """Write a whole file, or leave what was there."""
     try:
         if os.path.exists(path) and not os.path.isfile(path):  # A pipe or device cannot be replaced.
-            Path(path).write_text(text, encoding="utf-8")
+            Path(path).write_bytes(data)
             return
         destination = Path(path).resolve()
         draft = destination.with_name(f".{destination.name}.{os.getpid()}.tmp")
         try:
-            draft.write_text(text, encoding="utf-8")
+            draft.write_bytes(data)
             draft.replace(destination)
         finally:
             draft.unlink(missing_ok=True)

@@ -151,6 +151,8 @@ class Mixer(ABC):
             return
         costs, slope, tilt = self.search.costs, mpfr(-anchor.excess), mpfr(abs(anchor.tilt))
         loss, sine = self._extent(self._budget, slope)
+        if sine**2 < _NEGLIGIBLE**2 * self._budget:  # The anchor overspends, and has no tilt to trade.
+            return
 
         def scanner(nearest: mpfr) -> Scanner:
             return self.scanner((-sine, -nearest) if anchor.tilt > 0 else (nearest, sine), loss, slope)

@@ -25,20 +25,20 @@ class ProjectiveFallback(ProjectiveProtocol):
     def measured(self, entry: mpc, epsilon: mpfr, failure: mpfr, search: Search) -> Iterator[Proposal]:
         correction = self.correction()
 
-        def step_error(candidate: Candidate) -> mpfr:
-            return 2 * abs(candidate.y) * (1 - failure_probability(candidate)) ** 0.5
-
-        def left_over(candidate: Candidate) -> mpfr:
-            probability = failure_probability(candidate)
-            return (epsilon - step_error(candidate)) / probability if probability else epsilon
+        def left_over(step_error: mpfr, probability: mpfr) -> mpfr:
+            # A hair less, since a correction exactly at its limit would put the whole at epsilon.
+            return (epsilon - step_error) / probability * (1 - 2**-30) if probability else epsilon
 
         def surcharge(candidate: Candidate) -> float:
-            return float(failure_probability(candidate)) * correction.typical_cost(
-                left_over(candidate), search
-            )
+            probability = failure_probability(candidate)
+            allowed = left_over(2 * abs(candidate.y) * (1 - probability) ** 0.5, probability)
+            return float(probability) * correction.typical_cost(allowed, search)
 
         most_y = min(_STEP_SHARE * epsilon / 2, reach(failure))
         scanner = search.region_scanner("z", sector(entry, (-most_y, most_y), failure), self.effort)
         for word in cheapest_first(search, scanner, self.effort, surcharge=surcharge):
-            channel, error, cost = self.corrected(word, entry, left_over(word.candidate), search)
-            yield Proposal(channel, step_error(word.candidate) + error, word.cost + cost)
+            position = word.candidate.position()
+            step_error = 2 * abs(position.imag) * abs(position)
+            allowed = left_over(step_error, 0 if word.candidate.is_diagonal else 1 - abs(position) ** 2)
+            channel, error, cost = self.corrected(word, entry, allowed, search)
+            yield Proposal(channel, step_error + error, word.cost + cost)

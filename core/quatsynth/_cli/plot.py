@@ -14,6 +14,7 @@ from typing import Any
 from quatsynth._cli.arguments import Commands, add_synthesis_flags, synthesis_settings
 from quatsynth._errors import InputError, quoted
 from quatsynth._extras import require
+from quatsynth._files import write_bytes
 from quatsynth._numbers.epsilon import Epsilon
 from quatsynth._registry import default_registry
 from quatsynth._results.result import Result
@@ -66,19 +67,8 @@ def _run(options: argparse.Namespace) -> int:
     require("matplotlib", "plot")
     picture = io.BytesIO()
     options.draw(options).savefig(picture, format=suffix[1:], dpi=130, bbox_inches="tight")
-    _write(path, picture.getvalue())
+    write_bytes(path, picture.getvalue())
     return 0
-
-
-def _write(path: Path, picture: bytes) -> None:
-    from tempfile import TemporaryDirectory
-
-    try:
-        with TemporaryDirectory(dir=path.resolve().parent) as folder:
-            Path(folder, "draft").write_bytes(picture)
-            Path(folder, "draft").replace(path.resolve())
-    except OSError as problem:
-        raise InputError(f"cannot write {path}: {problem.strerror}") from None
 
 
 def _region(options: argparse.Namespace) -> Any:

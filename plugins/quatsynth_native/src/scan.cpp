@@ -133,6 +133,8 @@ class Scan::Walk {
       clearance =
           std::min(clearance, (constant + a * depth + b * y) / (std::abs(a) * slope + std::abs(b) * h));
     if (!(std::abs(clearance) > kMargin)) throw HandOver{};
+    // Protocols tell under- from over-rotations by the sign of Y, so Y = 0 is an edge too.
+    if (clearance > 0 && std::abs(y) < kMargin * h) throw HandOver{};
     return clearance > 0;
   }
 

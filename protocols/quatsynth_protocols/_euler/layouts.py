@@ -85,8 +85,10 @@ class Layout:
 
     def passage(self, qubit: int) -> Passage | None:
         def kind(turn: Turn) -> Turn:
-            eighths = float(turn.angle * 4 / gmpy2.const_pi())
-            return attrs.evolve(turn, angle=eighths if eighths in (0, 1) else 0.3 + 0.2 * turn.qubit)
+            # Exactly, at the angle's own precision: a matrix of doubles puts angles within 1e-16 of these.
+            with working_precision(turn.angle.precision):
+                is_exact = turn.angle in (0, gmpy2.const_pi() / 4)
+            return attrs.evolve(turn, angle=float(bool(turn.angle)) if is_exact else 0.3 + 0.2 * turn.qubit)
 
         return _passage(tuple(kind(step) if isinstance(step, Turn) else step for step in self.core), qubit)
 
