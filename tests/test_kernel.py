@@ -57,6 +57,11 @@ def test_identical_results_when_a_correction_is_exactly_at_its_limit():
     )
 
 
+def test_identical_results_when_a_step_fails_with_probability_one_third():
+    options = {"gateset": "hurwitz3", "protocol": "mixed-fallback", "success_probability": 0.01}
+    assert_same(qs.Rx(-4.502622327917693), 0.1902105314859941, **options)
+
+
 @pytest.mark.parametrize("gateset", ["clifford+t", "v"])
 def test_identical_gates_across_each_hand_over(gateset):
     """Norms outgrow a word near 1e-18, products 128 bits before that, and the tables end near 1e-55."""

@@ -21,7 +21,8 @@ from quatsynth_protocols.mixed_diagonal import MixedDiagonal
 
 # A failure probability whose corrections cost more than this many bits on average is never worth it.
 _USEFUL_SURCHARGE = 4
-_CORRECTION_EFFORT = 3
+# Transcendental, so that no exact probability such as 1/3 lands on a power of two.
+_CORRECTION_EFFORT = math.pi
 
 
 @attrs.frozen(kw_only=True)
