@@ -108,7 +108,7 @@ class _Writer:
             return []
         operation, clbits = payload
         # A jump must span its whole loop, so every block and every jump gets the ancillas.
-        if self._ancillas and (step.bodies or step.name in JUMPS):
+        if step.name in JUMPS or (self._ancillas and step.bodies):
             qubits, clbits = (*qubits, *self._ancillas), clbits + self._failed
             if not step.bodies:
                 operation = JUMPS[step.name](len(qubits), len(clbits))

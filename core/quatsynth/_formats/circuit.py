@@ -22,6 +22,7 @@ from quatsynth._formats.standard_gates import (
     CLIFFORD_OPERATIONS,
     CONTROLLED_GATES,
     STANDARD_GATES,
+    MultipleOfPi,
     primitives,
 )
 
@@ -172,19 +173,20 @@ class Circuit:
         if len(angles) != signature.angles:
             raise InputError(f"the gate {name!r} takes {signature.angles} angles, not {len(angles)}")
         _check_qubits(qubits, signature.qubits)
-        values = [_halvable(angle) for angle in angles]
+        values = [angle.factor if isinstance(angle, MultipleOfPi) else _halvable(angle) for angle in angles]
         for kind, term, places in primitives(name):
             if term is None:
                 self.steps.append(_fixed_step(kind, tuple([qubits[place] for place in places])))
                 continue
             parameter, angle = term
+            times_pi = parameter is None or isinstance(angles[parameter], MultipleOfPi)
             if parameter is not None:
                 value = values[parameter]
                 angle = value * angle if isinstance(value, float) else value * mpq(angle)
             if kind == "phase":
-                self._add_phase(angle, parameter is None)
+                self._add_phase(angle, times_pi)
             else:
-                self.steps.append(RotationGate(qubits[places[0]], kind[1], angle, parameter is None))
+                self.steps.append(RotationGate(qubits[places[0]], kind[1], angle, times_pi))
 
     def add_pauli_rotation(
         self, paulis: str, angle: float, qubits: Sequence[int], *, times_pi: bool = False

@@ -27,6 +27,7 @@ class Code(NamedTuple):
     | index | | what is indexed, and the indices |
     | range, set | | the start, step and end; the members |
     | assign, initialise | | the target and the value |
+    | declare | the type | a variable and its value |
     | for | the variable's type | the variable, and a range, set or array |
     | switch | | the value, and a set for each case, empty for the default |
     """

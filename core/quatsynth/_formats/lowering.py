@@ -5,6 +5,7 @@ the state 0 outside the channel that uses it. A format that cannot condition a R
 regardless: in a block that is skipped it gives 0, so a Conditioned needs only its own condition.
 """
 
+import itertools
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -94,8 +95,9 @@ def ancillas_and_bits(steps: list[Step]) -> tuple[int, int]:
 
 
 def unused(name: str, taken: set[str]) -> str:
-    """A name for what a writer adds: this one, with underscores until it is not taken; and now it is."""
-    while name in taken:
-        name += "_"
-    taken.add(name)
-    return name
+    """A name for what a writer adds: this one, with an underscore or a number if need be. Now it is taken."""
+    # Numbers start from the count of names, so that many of one stem take no longer to find than one.
+    numbered = (f"{name}_{number}" for number in itertools.count(len(taken)))
+    found = next(each for each in itertools.chain([name, f"{name}_"], numbered) if each not in taken)
+    taken.add(found)
+    return found

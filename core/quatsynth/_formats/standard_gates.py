@@ -3,10 +3,13 @@
 A definition may only negate and halve its angles, since that loses nothing in floating point.
 """
 
+import math
 import re
 from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
+
+from gmpy2 import mpq
 
 # Beside these, rx, ry, rz and phase are primitive.
 CLIFFORD_OPERATIONS = ("cx", "cy", "cz", "swap")
@@ -65,6 +68,15 @@ class Signature(NamedTuple):
 
     angles: int
     qubits: int
+
+
+class MultipleOfPi(NamedTuple):
+    """An angle that no double holds exactly."""
+
+    factor: mpq
+
+    def __float__(self) -> float:
+        return float(self.factor) * math.pi
 
 
 class Term(NamedTuple):

@@ -136,7 +136,7 @@ def test_physical_qubits_aliases_and_delays(compile_):
     program = NEW + "bit[3] c; let low = c[0:1]; c[0] = measure $3; delay[20ns] $3; if (low == 1) rz(0.3) $1;"
     text, _ = compile_(program, "-e", "1e-4", "-p", "fallback")
     assert set(re.findall(r"\$\d", text)) == {"$1", "$3", "$4"}
-    assert loaded(text).count_ops() == {"measure": 1, "delay": 1, "if_else": 1}
+    assert loaded(text).count_ops() == {"reset": 1, "measure": 1, "delay": 1, "if_else": 1}
 
 
 def test_accuracy_beyond_doubles(compile_):

@@ -77,12 +77,12 @@ def test_registers_blocks_and_durations_in_version_3():
         block("box", Operation("delay", [0], arguments=("5ns",)), arguments=("9ns",)),
         block("if_else", condition=(Register("ends", [1, 0]), 2)),
     ) == [
-        *("qubit[2] data;", "bit[2] pair;", "bit s_;", "let ends = pair[{1}] ++ pair[{0}];"),
+        *("qubit[2] data;", "bit[2] pair;", "bit s_;"),
         "s_ = measure data[0];",
         *("if (!s_) {", "  reset data[1];", "}"),
         *("while (s_ && pair[0]) {", "  break;", "}"),
         *("box[9ns] {", "  delay[5ns] data[1];", "}"),
-        *("if (ends == 2) {", "  reset data[1];", "}"),
+        *("if (!pair[1]) { if (pair[0]) {", "  reset data[1];", "} }"),
     ]
 
 
@@ -117,14 +117,16 @@ def test_what_cannot_be_written(version, operation, cause):
 
 
 def test_a_results_measurements_each_have_a_bit():
-    def projective(gate, bit):
+    def projective(gate):
         entangle = "cx q[0], ancilla[0];"
-        return [entangle, f"{gate} q[0];", entangle, f"{bit}[0] = measure ancilla[0];"]
+        return [entangle, f"{gate} q[0];", entangle]
 
     assert lines(with_channel(TWO_ROUNDS).to_qasm(3)) == [
-        *("qubit[1] q;", "qubit[1] ancilla;", "bit[1] failed0;", "bit[1] failed1;"),
-        *projective("t", "failed0"),
-        *(f"if (failed0 == 1) {line}" for line in ["x ancilla[0];", "y q[0];", *projective("h", "failed1")]),
+        *("qubit[1] q;", "qubit[1] ancilla;", "bit[1] failed0;", "bit[1] failed1;", "reset ancilla[0];"),
+        *projective("t"),
+        "failed0[0] = measure ancilla[0];",
+        *(f"if (failed0 == 1) {line}" for line in ["x ancilla[0];", "y q[0];", *projective("h")]),
+        "failed1[0] = measure ancilla[0];",  # Under no condition, or the next lines could test an unset bit.
         *(f"if (failed1 == 1) {line}" for line in ["x ancilla[0];", "y q[0];", "s q[0];"]),
     ]
 
@@ -144,6 +146,6 @@ def test_ancillas_that_are_not_measured_need_no_bit(monkeypatch):
     steps = [lowering.StandardGate("cx", (-2, -1)), lowering.Reset(-1), lowering.Reset(-2)]
     monkeypatch.setattr(lowering, "lower", lambda _: steps)
     assert lines(with_channel(TWO_ROUNDS).to_qasm()) == [
-        *("qubit[1] q;", "qubit[2] ancilla;"),
+        *("qubit[1] q;", "qubit[2] ancilla;", "reset ancilla[0];", "reset ancilla[1];"),
         *("cx ancilla[0], ancilla[1];", "reset ancilla[1];", "reset ancilla[0];"),
     ]

@@ -87,6 +87,7 @@ GATES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*shows the phase of")
 @pytest.mark.parametrize("call", GATES)
 def test_a_gate_has_its_matrix_under_a_control(call):
     wanted = controlled(GATES[call])

@@ -1,16 +1,16 @@
-"""Declarations, assignments and calls of subroutines."""
+"""Declarations, aliases and assignments."""
 
 from typing import NamedTuple
 
 from quatsynth._errors import InputError, quoted
+from quatsynth._formats.code import Code
+from quatsynth._formats.limits import MAX_BITS
 from quatsynth._formats.qasm import indexing, syntax, values
-from quatsynth._formats.qasm.control import ControlFlow
+from quatsynth._formats.qasm.datatypes import Type
 from quatsynth._formats.qasm.evaluation import Evaluator
 from quatsynth._formats.qasm.indexing import Selector
-from quatsynth._formats.qasm.symbols import Bits, Qubits, Scope, Symbol, Variable
-from quatsynth._formats.qasm.values import INT, Type, Value, at_run_time
-
-_NOTHING = Type("void")
+from quatsynth._formats.qasm.symbols import Bits, Qubits, Symbol, Variable
+from quatsynth._formats.qasm.values import Value
 
 
 class _Part(NamedTuple):
@@ -19,43 +19,62 @@ class _Part(NamedTuple):
     whole: Variable | Bits
     indices: list[Selector | Value]
 
+    @property
+    def type(self) -> Type:
+        return indexing.part_type(self.whole.type, [0 if isinstance(i, Value) else i for i in self.indices])
+
+
+_Target = Variable | Bits | _Part
+
 
 class Classical:
-    def __init__(self, evaluator: Evaluator, control: ControlFlow) -> None:
-        self._evaluator, self._output, self._control = evaluator, evaluator.output, control
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
+        self._output = evaluator.output
         self._globals = evaluator.scope
-        self._results: list[Variable | None] = []
 
     def declare(self, declaration: syntax.Declaration) -> None:
-        evaluator, name, qualifier = self._evaluator, declaration.name, declaration.qualifier
-        kind, given = evaluator.type(declaration.type), declaration.value
+        self._evaluator.scope.declare(declaration.name, self._declared(declaration))
+
+    def _declared(self, declaration: syntax.Declaration) -> Symbol:
+        evaluator = self._evaluator
+        name, qualifier, given = declaration.name, declaration.qualifier, declaration.value
+        kind = evaluator.type(declaration.type)
         is_global = evaluator.scope is self._globals
         if not is_global and (kind.kind == "qubit" or qualifier in ("input", "output")):
             raise InputError(f"{quoted(name)} must be declared outside every block")
-        symbol: Symbol
+        if declaration.type.is_array and not kind.shape:
+            raise InputError(f"the array {quoted(name)} needs its sizes")
         if kind.kind == "qubit":
-            symbol = self._output.new_qubits(name, kind.width)
-        elif given is not None and (qualifier == "const" or kind.kind == "stretch"):
-            symbol = (
-                evaluator.value(given) if kind.kind == "stretch" else evaluator.known(given, "a constant")
-            )
-            symbol = _converted(symbol, kind) if kind.kind else symbol
-        elif kind.kind == "bit" and is_global and not kind.shape:
-            symbol = self._output.new_bits(name, kind.width, qualifier)
+            return self._output.declared.new_qubits(name, kind.width)
+        if given is not None and kind.kind == "stretch":
+            return self._stretch(name, evaluator.value_as(given, kind))
+        if given is not None and qualifier == "const":
+            return evaluator.known(evaluator.value_as(given, kind) if kind.kind else given, "a constant")
+        if kind.kind == "bit" and is_global and not kind.shape:
+            bits = self._output.new_bits(name, kind.width, qualifier)
             if given is not None:
-                self._assign(symbol, given, "initialise")
-        else:
-            symbol = self._new_variable(name, kind, declaration)
-            if qualifier or kind.kind == "stretch":
-                symbol.value, symbol.is_stored, symbol.is_output = None, True, qualifier == "output"
-                self._output.qualify(self._output.code_of(symbol).text, qualifier)
-            if given is not None:
-                self._assign(symbol, given)
-        evaluator.scope.declare(name, symbol)
+                self.give(bits, given, "initialise")
+            return bits
+        is_given_later = bool(qualifier) or kind.kind == "stretch"
+        variable = self._output.new_variable(
+            name, kind, declaration, None if is_given_later else values.zero(kind)
+        )
+        if qualifier:
+            variable.is_output = qualifier == "output"
+            self._output.declared.external(name, variable.storage, f"{kind} ", qualifier=qualifier)
+        if given is not None:
+            self.give(variable, given)
+        variable.initial = variable.value
+        return variable
 
-    def _new_variable(self, name: str, kind: Type, owner: object) -> Variable:
-        storage = owner, name, self._control.calls
-        return Variable(name, kind, self._output.level, storage, values.zero(kind), is_stored=False)
+    def _stretch(self, name: str, value: Value) -> Value:
+        """It is declared where it stands, since a stretch cannot be assigned to."""
+        if value.code is None:
+            return value
+        variable = Code("variable", self._output.declared.internal(name, object()))
+        self._output.add_code(Code("declare", str(value.type), (variable, value.code)))
+        return Value(value.type, code=variable)
 
     def alias(self, alias: syntax.Alias) -> None:
         parts = [self._evaluator.symbol(part) for part in alias.parts]
@@ -64,157 +83,75 @@ class Classical:
         bits = [part for part in parts if isinstance(part, Bits)]
         if len(qubits) == len(parts):
             numbers = [number for part in qubits for number in part.numbers]
-            self._control.count_work(len(numbers))
+            self._check_alias(len(numbers))
             symbol = Qubits(numbers, len(parts) == 1 and qubits[0].is_scalar)
         elif len(bits) == len(parts):
             cells = [cell for part in bits for cell in part.cells]
-            self._control.count_work(len(cells))
+            self._check_alias(len(cells))
             symbol = Bits(alias.name, cells, len(parts) == 1 and bits[0].is_scalar)
         elif len(parts) > 1 or not isinstance(symbol, Variable):
             raise InputError("let names qubits, the program's own bits, or a whole variable")
         self._evaluator.scope.declare(alias.name, symbol)
 
-    def assign(self, assignment: syntax.Assignment) -> None:
-        if assignment.target is not None:
-            self._assign(self._target(assignment.target), assignment.value)
-        elif isinstance(assignment.value, syntax.Measure):
-            self._evaluator.measure(self._evaluator.qubits(assignment.value.operand), None)
+    def _check_alias(self, size: int) -> None:
+        self._output.count_items(size)
+        if size > MAX_BITS:
+            raise InputError(f"let may name at most {MAX_BITS:,} qubits or bits")
 
-    def _target(self, expression: syntax.Expression) -> Variable | Bits | _Part:
+    def assign(self, assignment: syntax.Assignment) -> None:
+        evaluator, source = self._evaluator, assignment.value
+        if assignment.target is None:
+            assert isinstance(source, syntax.Measure)
+            return evaluator.measure(evaluator.qubits(source.operand), None)
+        target = self._target(assignment.target, [source])
+        if assignment.operator:
+            old = evaluator.read(evaluator.part(*target) if isinstance(target, _Part) else target)
+            source = evaluator.combined(assignment.operator, old, source)
+        self.give(target, source)
+
+    def _target(self, expression: syntax.Expression, later: list[syntax.Expression]) -> _Target:
+        """`later` are the expressions that will be evaluated before it is given its value."""
+        evaluator = self._evaluator
         if not isinstance(expression, syntax.Index):
-            if not isinstance(symbol := self._evaluator.symbol(expression), Variable | Bits):
+            if not isinstance(symbol := evaluator.symbol(expression), Variable | Bits):
                 raise InputError("only a variable or bits can be given a value")
             return symbol
-        base, indices = self._target(expression.base), self._evaluator.indices(expression)
+        base = self._target(expression.base, expression.indices + later)
+        indices = [
+            evaluator.before(index, later, (expression, place)) if isinstance(index, Value) else index
+            for place, index in enumerate(evaluator.indices(expression))
+        ]
         if isinstance(base, _Part):
             if not all(isinstance(index, int | Value) for index in base.indices):
                 raise InputError("part of a slice cannot be given a value; index the variable itself")
             return _Part(base.whole, base.indices + indices)
-        if isinstance(base, Bits) and isinstance(part := self._evaluator.part(base, indices), Bits):
+        if isinstance(base, Bits) and isinstance(part := evaluator.part(base, indices), Bits):
             return part
         return _Part(base, indices)
 
-    def _assign(
-        self, target: Variable | Bits | _Part, source: syntax.Expression, form: str = "assign"
-    ) -> None:
-        evaluator, output = self._evaluator, self._output
-        kind = _type_of(target)
+    def give(self, target: _Target, source: syntax.Expression, form: str = "assign") -> None:
+        """Give something a value."""
+        evaluator, kind = self._evaluator, target.type
         if isinstance(source, syntax.Measure) and kind.kind == "bit" and not kind.shape:
             qubits = evaluator.qubits(source.operand)
-            return evaluator.measure(
-                qubits, self._left_to_run_time(target) if isinstance(target, _Part) else target
-            )
-        value = _converted(evaluator.value(source), kind)
-        if isinstance(target, Variable):
-            return output.assign(target, value)
-        if isinstance(target, Bits):
-            return output.assign_bits(target, value, form)
-        whole, indices = target
+            evaluator.measure(qubits, self._left_to_run_time(target) if isinstance(target, _Part) else target)
+        elif isinstance(target, Variable):
+            self._output.assign(target, evaluator.value_as(source, kind))
+        elif isinstance(target, Bits):
+            self._output.assign_bits(target, evaluator.value_as(source, kind), form)
+        else:
+            self._give_part(target, evaluator.value_as(source, kind))
+
+    def _give_part(self, part: _Part, value: Value) -> None:
+        whole, indices = part
         selectors = [index for index in indices if not isinstance(index, Value)]
         if isinstance(whole, Variable) and whole.value and not value.code and len(selectors) == len(indices):
-            self._control.count_work(sum(whole.type.shape) // 256)  # The entries are copied.
-            return output.assign(whole, indexing.with_part(whole.value, selectors, value))
-        code = values.code_of(at_run_time(kind, "assign", "", [self._left_to_run_time(target), value]))
-        output.add_code(code, whole.register.bits if isinstance(whole, Bits) else ())
+            self._output.count_items(sum(whole.type.shape))  # The entries are copied.
+            return self._output.assign(whole, indexing.with_part(whole.value, selectors, value))
+        source = values.plain_code_of(self._evaluator.named(value) if value.type.shape else value)
+        code = Code("assign", parts=(values.code_of(self._left_to_run_time(part)), source))
+        self._output.add_code(code, whole.register.bits if isinstance(whole, Bits) else ())
 
     def _left_to_run_time(self, part: _Part) -> Value:
         self._output.forget(part.whole.cells if isinstance(part.whole, Bits) else [part.whole])
         return self._evaluator.read(self._evaluator.part(*part))
-
-    def define(self, subroutine: syntax.Subroutine) -> None:
-        if subroutine.name in self._evaluator.subroutines:
-            raise InputError(f"{quoted(subroutine.name)} is already defined")
-        self._evaluator.subroutines[subroutine.name] = subroutine
-
-    def call(self, call: syntax.Call, site: object = None) -> Value:
-        """A subroutine is written out at every call. `site` is the call's place, if `call` itself is not."""
-        evaluator, site = self._evaluator, site or call
-        if (subroutine := evaluator.subroutines.get(call.name)) is None:
-            if self._output.version == 3:
-                raise InputError(f"the function {quoted(call.name)} is not defined")
-            name = self._output.name_at_run_time(call.name, call.name)  # Quantinuum links it in later.
-            return at_run_time(INT, "call", name, [evaluator.value(argument) for argument in call.arguments])
-        if len(call.arguments) != len(subroutine.parameters):
-            raise InputError(
-                f"{call.name} takes {len(subroutine.parameters)} arguments, not {len(call.arguments)}"
-            )
-        arguments = [self._argument(*pair) for pair in zip(subroutine.parameters, call.arguments)]
-        caller, evaluator.scope = evaluator.scope, Scope(self._globals)
-        if subroutine.body is None:
-            value = self._call_extern(subroutine, [evaluator.read(argument) for argument in arguments], site)
-        else:
-            value = self._write_out(subroutine, subroutine.body, arguments, site)
-        evaluator.scope = caller
-        return value
-
-    def _write_out(
-        self, subroutine: syntax.Subroutine, body: syntax.Body, arguments: list[Symbol], site: object
-    ) -> Value:
-        evaluator, result = self._evaluator, None
-        for parameter, argument in zip(subroutine.parameters, arguments):
-            evaluator.scope.declare(parameter.name, self._bound(parameter, argument))
-        if subroutine.result is not None:
-            result = self._new_variable(f"{subroutine.name}_result", evaluator.type(subroutine.result), site)
-        self._results.append(result)
-        self._control.run_subroutine(body, Scope(evaluator.scope), self._control.new_flag("returned", site))
-        self._results.pop()
-        return Value(_NOTHING) if result is None else evaluator.read(result)
-
-    def _argument(self, parameter: syntax.Declaration, given: syntax.Expression) -> Symbol:
-        if parameter.type.kind == "qubit":
-            return self._evaluator.qubits(given)
-        if parameter.qualifier != "mutable":
-            return self._evaluator.value(given)
-        if not isinstance(variable := self._evaluator.symbol(given), Variable):
-            raise InputError(f"the mutable argument {quoted(parameter.name)} must be a whole array")
-        return variable
-
-    def _bound(self, parameter: syntax.Declaration, argument: Symbol) -> Symbol:
-        kind = self._evaluator.type(parameter.type)
-        if isinstance(argument, Qubits):
-            if len(argument.numbers) != (size := 1 if kind.width is None else kind.width):
-                raise InputError(f"{quoted(parameter.name)} takes {size} qubits, not {len(argument.numbers)}")
-            return Qubits(argument.numbers, kind.width is None)
-        if not isinstance(argument, Value) or parameter.type.is_array:
-            return argument
-        variable = self._new_variable(parameter.name, kind, parameter)
-        self._output.assign(variable, _converted(argument, kind))
-        return variable
-
-    def _call_extern(self, extern: syntax.Subroutine, arguments: list[Value], site: object) -> Value:
-        """It may have effects, so it is called just once, where the program calls it."""
-        types = ", ".join(str(self._evaluator.type(parameter.type)) for parameter in extern.parameters)
-        kind = self._evaluator.type(extern.result) if extern.result else _NOTHING
-        signature = f"({types}) -> {kind};" if extern.result else f"({types});"
-        name = self._output.name_at_run_time(extern.name, extern, "extern ", signature)
-        called = at_run_time(kind, "call", name, arguments)
-        if extern.result is None:
-            self._output.add_code(values.code_of(called))
-            return Value(_NOTHING)
-        result = self._new_variable(f"{name}_result", kind, site)
-        self._output.assign(result, called)
-        return self._evaluator.read(result)
-
-    def return_(self, value: syntax.Expression | None) -> None:
-        if not self._results:
-            raise InputError("return must be inside a subroutine")
-        result = self._results[-1]
-        if (result is None) != (value is None):
-            raise InputError("return must give a value just if the subroutine declares one")
-        if result is not None and value is not None:
-            self._assign(result, value)
-        self._control.leave_subroutine()
-
-
-def _type_of(target: Variable | Bits | _Part) -> Type:
-    if not isinstance(target, _Part):
-        return target.type
-    return indexing.part_type(target.whole.type, [0 if isinstance(i, Value) else i for i in target.indices])
-
-
-def _converted(value: Value, kind: Type) -> Value:
-    """As an assignment does. At run time the language converts by itself."""
-    if value.code is None:
-        return values.cast(value, kind)
-    values.check_cast(value.type, kind)
-    return value._replace(type=kind)

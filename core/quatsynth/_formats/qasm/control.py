@@ -4,26 +4,29 @@ A jump out of something that is written out sets a flag, which is a variable lik
 time knows whether it is set, what follows goes under a condition.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from quatsynth._errors import InputError
-from quatsynth._formats.code import Code, Register
-from quatsynth._formats.limits import check_depth, check_size
-from quatsynth._formats.qasm import indexing, syntax, values
-from quatsynth._formats.qasm.evaluation import Evaluator, binary, unary
+from quatsynth._formats.code import Code
+from quatsynth._formats.limits import check_depth
+from quatsynth._formats.qasm import conditions, indexing, syntax, values
+from quatsynth._formats.qasm.conditions import Action
+from quatsynth._formats.qasm.datatypes import BOOL, INT, Type
+from quatsynth._formats.qasm.evaluation import Evaluator
+from quatsynth._formats.qasm.forecast import Forecast
+from quatsynth._formats.qasm.operators import binary, truth, unary
 from quatsynth._formats.qasm.output import Frame
-from quatsynth._formats.qasm.symbols import Scope, Symbol, Variable
-from quatsynth._formats.qasm.values import BOOL, INT, Value, at_run_time
+from quatsynth._formats.qasm.symbols import Scope, Variable
+from quatsynth._formats.qasm.values import FALSE, TRUE, Value, at_run_time
 
-_TRUE, _FALSE = Value(BOOL, True), Value(BOOL, False)
 # A while loop that is still going after this many statements is left to run time.
 _MAX_WHILE_WORK = 200_000
-# A for loop's work is forecast from this many statements on, and refused if far past the limit.
-_FORECAST_WORK, _FORECAST_MARGIN = 50_000, 10
-_Action = Callable[[], None]
+# What follows each jump in a body nests one condition deeper, up to this many. Then they stand side by side.
+_MAX_NESTED_JUMPS = 12
 
 
 class _Loop(NamedTuple):
@@ -33,101 +36,94 @@ class _Loop(NamedTuple):
     continued: Variable | None = None
 
 
+class _Members(NamedTuple):
+    """How many values a loop takes, and each by its number."""
+
+    passes: int
+    member: Callable[[int], Value]
+
+
 class ControlFlow:
     """`execute` carries out one statement."""
 
     def __init__(self, evaluator: Evaluator, execute: Callable[[syntax.Statement], None]) -> None:
-        self._evaluator, self._output, self._execute = evaluator, evaluator.output, execute
+        self._evaluator = evaluator
+        self._output = evaluator.output
+        self._execute = execute
         self._flags: list[Variable] = []
         self._loop: _Loop | None = None
-        self._depth = self._work = 0
-        self.calls = 0  # How many subroutines are running.
+        self._forecast: Forecast | None = None
+        self._depth = 0
+        # A kept loop's body is read several times, so loops inside it remember what they found. Otherwise
+        # the time would be exponential in their depth. Their place is the calls and for loops' passes so far.
+        self._place: list[object] = []
+        self._not_ending: set[object] = set()
+        self._changes: dict[object, list[object]] = {}
 
     def run(self, body: syntax.Body, scope: Scope | None = None) -> None:
         outer = self._evaluator.scope
         self._evaluator.scope = scope or Scope(outer)
-        self._run_statements(body.statements, 0)
+        self._output.count_statement()
+        self._run_statements(deque(body.statements))
         self._evaluator.scope = outer
 
-    def run_subroutine(self, body: syntax.Body, scope: Scope, returned: Variable) -> None:
-        outer, self._flags, self._loop = (self._flags, self._loop), [returned], None
-        self.calls += 1
+    def run_subroutine(self, body: syntax.Body, scope: Scope, site: object) -> None:
+        outer = self._flags, self._loop
+        self._flags = [self._output.new_variable("returned", BOOL, site, FALSE)]
+        self._loop = None
+        self._output.calls += 1
+        self._place.append(site)
         self.run(body, scope)
-        self.calls -= 1
+        self._place.pop()
+        self._output.calls -= 1
         self._flags, self._loop = outer
 
-    def new_flag(self, name: str, owner: object) -> Variable:
-        return Variable(name, BOOL, self._output.level, (owner, name, self.calls), _FALSE, is_stored=False)
-
-    def count_work(self, statements: int = 1) -> None:
-        self._work += statements
-        check_size(self._work)
-
-    def _run_statements(self, statements: list[syntax.Statement], start: int) -> None:
+    def _run_statements(self, remaining: deque[syntax.Statement], jumps: int = 0) -> None:
+        """`jumps` is how many conditions have been opened for those before."""
         self._depth += 1
         check_depth(self._depth)
-        self.count_work()
-        for place in range(start, len(statements)):
-            if self._flags and self._jumped() != _FALSE:
-                self._unless_jumped(partial(self._run_statements, statements, place))
+        while remaining:
+            jumped = self._jumped()
+            if jumped is FALSE:
+                self._execute(remaining.popleft())
+            elif jumped is TRUE:
+                remaining.clear()
+            elif jumps < _MAX_NESTED_JUMPS:
+                self._unless_jumped(partial(self._run_statements, remaining, jumps + 1))
+            else:
                 break
-            self._execute(statements[place])
         self._depth -= 1
 
     def _jumped(self) -> Value:
-        """Whether any flag is set."""
-        jumped = _FALSE
+        """Whether any flag is set: TRUE, FALSE or code."""
+        jumped = FALSE
         for flag in self._flags:
-            if flag.value == _TRUE:
-                return _TRUE
             if flag.value is None:
-                value = self._evaluator.read(flag)
-                jumped = value if jumped == _FALSE else binary("||", jumped, value)
+                value = self._output.read(flag)
+                jumped = value if jumped is FALSE else binary("||", jumped, value)
+            elif flag.value.data:
+                return TRUE
         return jumped
 
-    def _unless_jumped(self, action: _Action) -> None:
+    def _unless_jumped(self, action: Action) -> None:
         def with_flags_clear() -> None:
             for flag in self._flags:
                 if flag.value is None:
-                    self._output.assume(flag, _FALSE)
+                    self._output.assume(flag, FALSE)
             action()
 
-        self.branch(unary("!", self._jumped()), [with_flags_clear])
-
-    def branch(self, condition: Value, actions: Sequence[_Action], **details: Any) -> None:
-        """The first action if the condition holds, and otherwise the second, if there is one."""
-        if condition.code is not None:
-            self._add_alternatives("if_else", actions, self._condition(condition) | details)
-        elif condition.data:
-            actions[0]()
-        elif actions[1:]:
-            actions[1]()
-
-    def _add_alternatives(self, name: str, actions: Sequence[_Action], details: dict[str, Any]) -> None:
-        frames = []
-        for action in actions:
-            with self._output.block(is_conditional=True) as frame:
-                action()
-            frame.undo()
-            frames.append(frame)
-        self._output.add_block(name, frames, **details)
-        self._output.forget(variable for frame in frames for variable in frame.changed)
-
-    def _condition(self, condition: Value) -> dict[str, Any]:
-        """The fields of an Operation that state it."""
-        code = values.code_of(condition)
-        if (simple := _as_comparison(code)) is not None:
-            self._output.is_extended |= self._output.version == 2 and simple[0].is_scalar
-            return {"condition": simple}
-        self._output.is_extended = self._output.version == 2
-        return {"code": code}
+        if (jumped := self._jumped()) is FALSE:
+            action()
+        else:
+            conditions.branch(self._output, unary("!", jumped), [with_flags_clear])
 
     def if_else(self, statement: syntax.If) -> None:
+        condition = self._evaluator.value(statement.condition)
         actions = [partial(self.run, body) for body in statement.bodies]
-        self.branch(self._evaluator.value(statement.condition), actions, annotations=statement.annotations)
+        conditions.branch(self._output, condition, actions, annotations=statement.annotations)
 
     def switch(self, statement: syntax.Switch) -> None:
-        target = self._evaluator.value(statement.target)
+        target = self._evaluator.whole(statement.target, "the value of a switch")
         labels = [[self._evaluator.integer(label, "a case") for label in each] for each, _ in statement.cases]
         actions = [partial(self.run, body) for _, body in statement.cases]
         if target.code is None:
@@ -137,114 +133,145 @@ class ControlFlow:
         elif actions:
             cases = [at_run_time(INT, "set", "", [Value(INT, label) for label in own]) for own in labels]
             code = at_run_time(INT, "switch", "", [target, *cases]).code
-            self._add_alternatives(
-                "switch_case", actions, {"code": code, "annotations": statement.annotations}
-            )
+            details = {"code": code, "annotations": statement.annotations}
+            conditions.add_alternatives(self._output, "switch_case", actions, **details)
 
     def jump(self, name: str) -> None:
         """break or continue."""
         if self._loop is None:
             raise InputError(f"{name} must be inside a loop")
         if (flag := self._loop.broke if name == "break" else self._loop.continued) is not None:
-            self._output.assign(flag, _TRUE)
-        else:  # No rotation on any qubit may merge across it.
-            self._output.add(f"{name}_loop", range(self._output.width))
+            self._output.assign(flag, TRUE)
+        else:
+            self._output.add(f"{name}_loop")
 
     def leave_subroutine(self) -> None:
-        self._output.assign(self._flags[0], _TRUE)
+        self._output.assign(self._flags[0], TRUE)
 
     def for_loop(self, loop: syntax.For) -> None:
-        kind, members = self._evaluator.type(loop.type), self._members(loop.values)
+        kind = self._evaluator.type(loop.type)
+        members = self._members(loop.values)
         if isinstance(members, Value):
-            name = self._output.name_at_run_time(loop.name, (loop, self.calls))
-            variable = Value(kind, code=Code("variable", name))
-            frame = self._kept_loop(partial(self._run_with, loop, variable))
-            code = at_run_time(kind, "for", str(kind), [variable, members]).code
-            is_counted = members.code is not None and members.code.form != "range"
-            repeats = (members.type.shape or [members.type.width])[0] if is_counted else None
-            return self._output.add_block("for_loop", [frame], code=code, repeats=repeats)
-        count, member = members
-        if count and _is_better_kept(loop):
-            frame = self._kept_loop(partial(self.run, loop.body))
-            return self._output.add_block("for_loop", [frame], repeats=count, annotations=loop.annotations)
-        start = self._work
-        with self._written_out_loop(loop) as run_pass:
-            for number in range(count):
-                value = values.cast(member(number), kind) if member(number).code is None else member(number)
-                variable_ = Variable(loop.name, kind, self._output.level, (loop, self.calls))
-                self._output.assign(variable_, value)
-                run_pass(partial(self._run_with, loop, variable_))
-                if self._jumped() == _TRUE:
-                    break
-                if number and self._work - start > _FORECAST_WORK and "break" not in loop.body.words:
-                    check_size((self._work - start) * count // (number + 1) // _FORECAST_MARGIN)
+            self._keep_for_loop(loop, kind, members)
+        elif members.passes and _is_better_kept(loop):
+            frame = self._kept_loop(loop, partial(self.run, loop.body))
+            self._output.add_block("for_loop", [frame], repeats=members.passes, annotations=loop.annotations)
+        else:
+            self._write_out_for_loop(loop, kind, members)
 
-    def _run_with(self, loop: syntax.For, variable: Symbol) -> None:
+    def _keep_for_loop(self, loop: syntax.For, kind: Type, members: Value) -> None:
+        name = ""
+
+        def one_pass() -> None:
+            nonlocal name
+            variable = self._output.new_variable(loop.name, kind, (loop, "kept"))
+            name = self._output.declared.internal(loop.name, variable.storage)  # The loop's head declares it.
+            self._run_with(loop, variable)
+
+        frame = self._kept_loop(loop, one_pass)
+        code = Code("for", str(kind), (Code("variable", name), values.code_of(members)))
+        is_range = values.code_of(members).form == "range"
+        repeats = None if is_range else _length(members.type)
+        self._output.add_block("for_loop", [frame], code=code, repeats=repeats, annotations=loop.annotations)
+
+    def _write_out_for_loop(self, loop: syntax.For, kind: Type, members: _Members) -> None:
+        evaluator = self._evaluator
+        outer = self._forecast
+        forecast = Forecast(self._output, loop, members.passes, evaluator.scope, evaluator.subroutines, outer)
+        self._forecast = forecast
+
+        def one_pass(number: int) -> None:
+            variable = self._output.new_variable(loop.name, kind, loop)
+            self._output.assign(variable, values.assigned(members.member(number), kind))
+            self._place.append((loop, number))
+            self._run_with(loop, variable)
+            self._place.pop()
+
+        with self._written_out_loop(loop) as run_pass:
+            for number in range(members.passes):
+                run_pass(partial(one_pass, number))
+                if self._jumped() is TRUE:
+                    break
+                forecast.note_pass()
+        self._forecast = outer
+
+    def _run_with(self, loop: syntax.For, variable: Variable) -> None:
         self.run(loop.body, Scope(Scope(self._evaluator.scope, symbols={loop.name: variable})))
 
-    def _members(self, expression: syntax.Expression) -> tuple[int, Callable[[int], Value]] | Value:
-        """How many values a loop takes, and each by its number; or their code."""
+    def _members(self, expression: syntax.Expression) -> _Members | Value:
+        """A Value is code for them, if they are left to run time."""
+        evaluator = self._evaluator
         if isinstance(expression, syntax.Braces):
-            items = [self._evaluator.value(item) for item in expression.items]
-            return len(items), items.__getitem__
+            # The body may change the variables in them.
+            items = [self._output.copied(evaluator.value(item), item) for item in expression.items]
+            return _Members(len(items), items.__getitem__)
         if not isinstance(expression, syntax.Range):
-            whole = self._evaluator.value(expression)
-            if not (size := (whole.type.shape or [whole.type.width])[0]):
+            whole = evaluator.value(expression)
+            if not (size := _length(whole.type)):
                 raise InputError(f"a loop cannot run over a value of the type {whole.type}")
-            return whole if whole.code else (size, lambda number: indexing.part_of(whole, [number]))
+            return whole if whole.code else _Members(size, lambda number: indexing.part_of(whole, [number]))
         if expression.start is None or expression.end is None:
             raise InputError("a loop's range needs a start and an end")
-        given = expression.start, expression.step or Value(INT, 1), expression.end
-        bounds = [self._evaluator.value(bound) for bound in given]
+        given = evaluator.in_order([expression.start, expression.step or Value(INT, 1), expression.end])
+        bounds = [values.operand(evaluator.whole(bound, "a range's bound"), INT) for bound in given]
+        start, step, end = (bound.data for bound in bounds)
+        if step == 0:
+            raise InputError("a range's step cannot be 0")
         if any(bound.code for bound in bounds):
             return at_run_time(INT, "range", "", bounds)
-        start, step, end = (self._evaluator.integer(bound, "a range's bound") for bound in bounds)
-        if not step:
-            raise InputError("a range's step cannot be 0")
-        return max(0, (end - start) // step + 1), lambda number: Value(INT, start + number * step)
+        return _Members(max(0, (end - start) // step + 1), lambda number: Value(INT, start + number * step))
 
     def while_loop(self, loop: syntax.While) -> None:
-        with self._output.block(is_conditional=False) as trial:
-            has_ended = self._try_writing_out(loop, trial)
-        if has_ended:
-            return self._output.add_inline(trial)
-        trial.undo()
-        head = _TRUE
+        if (*self._place, loop) not in self._not_ending:
+            with self._output.block(is_conditional=False) as trial:
+                has_ended = self._try_writing_out(loop, trial)
+            if has_ended:
+                return self._output.add_inline(trial)
+            trial.undo()
+        head = TRUE
 
         def one_pass() -> None:
             nonlocal head
-            head = self._evaluator.value(loop.condition)
+            head = truth(self._evaluator.value(loop.condition))
             if self._output.circuit.steps:  # The condition acts, so it is tested inside.
-                self.branch(unary("!", head), [partial(self.jump, "break")])
-                head = _TRUE
+                conditions.branch(self._output, unary("!", head), [partial(self.jump, "break")])
+                head = TRUE
             self.run(loop.body)
 
-        frame = self._kept_loop(one_pass)
-        details = self._condition(head) | {"annotations": loop.annotations}
-        self._output.add_block("while_loop", [frame], repeats=None, **details)
+        frame = self._kept_loop(loop, one_pass)
+        details = conditions.fields_of(self._output, head)
+        self._output.add_block("while_loop", [frame], repeats=None, annotations=loop.annotations, **details)
 
     def _try_writing_out(self, loop: syntax.While, trial: Frame) -> bool:
         """Return whether the loop ends, at compile time."""
-        start, before = self._work, None
+        start = self._output.work
+        before = None
         with self._written_out_loop(loop) as run_pass:
-            while self._jumped() == _FALSE:
-                condition = self._evaluator.value(loop.condition)
+            while (jumped := self._jumped()) is FALSE:
+                condition = truth(self._evaluator.value(loop.condition))
                 if condition.code is None and not condition.data:
                     return True
                 state = {variable: variable.value for variable in trial.changed}
-                if condition.code is not None or state == before or self._work - start > _MAX_WHILE_WORK:
-                    return False
+                if (
+                    condition.code is not None
+                    or state == before
+                    or self._output.work - start > _MAX_WHILE_WORK
+                ):
+                    break
                 run_pass(partial(self.run, loop.body))
                 before = state
-            return self._jumped() == _TRUE
+        if jumped is not TRUE and before is not None:
+            self._not_ending.add((*self._place, loop))
+        return jumped is TRUE
 
     @contextmanager
-    def _written_out_loop(self, loop: syntax.For | syntax.While) -> Iterator[Callable[[_Action], None]]:
+    def _written_out_loop(self, loop: syntax.For | syntax.While) -> Iterator[Callable[[Action], None]]:
         """Gives the function that runs one pass."""
-        outer, broke = self._loop, self.new_flag("broke", loop)
+        outer = self._loop
+        broke = self._output.new_variable("broke", BOOL, loop, FALSE)
 
-        def one_pass(action: _Action) -> None:
-            continued = self.new_flag("continued", loop)
+        def one_pass(action: Action) -> None:
+            continued = self._output.new_variable("continued", BOOL, loop, FALSE)
             self._loop = _Loop(broke, continued)
             self._flags.append(continued)
             action()
@@ -255,46 +282,32 @@ class ControlFlow:
         self._flags.pop()
         self._loop = outer
 
-    def _kept_loop(self, action: _Action) -> Frame:
+    def _kept_loop(self, loop: syntax.For | syntax.While, action: Action) -> Frame:
         """A body that holds for every pass: what it changes is not known on entry."""
-        outer, self._loop = self._loop, _Loop()
+        outer = self._loop
+        self._loop = _Loop()
+        changes = self._changes.setdefault((*self._place, loop), [])
         while True:
+            self._output.forget(self._output.variables[storage] for storage in changes)
             with self._output.block(is_conditional=True) as frame:
                 self._unless_jumped(action)
-                self.branch(self._jumped(), [partial(self.jump, "break")])
+                conditions.branch(self._output, self._jumped(), [partial(self.jump, "break")])
             frame.undo()
-            if not (known := [variable for variable in frame.changed if variable.value is not None]):
+            if not (known := [each.storage for each in frame.changed if each.value is not None]):
                 self._loop = outer
                 return frame
-            self._output.forget(known)
+            changes += known
+
+
+def _length(kind: Type) -> int | None:
+    """Of an array, or in bits."""
+    return kind.shape[0] if kind.shape else kind.width if kind.has_bits else None
 
 
 def _is_better_kept(loop: syntax.For) -> bool:
     """Whether its passes are all alike, and only a measurement can end them, so that it needs no flags."""
+    if loop.body.words.isdisjoint(("break", "continue")) or loop.name in loop.body.words:
+        return False
     statements = syntax.all_statements(loop.body)
     assigned = [each.value for each in statements if isinstance(each, syntax.Assignment)]
-    has_jumps = not loop.body.words.isdisjoint(("break", "continue"))
-    return (
-        has_jumps
-        and loop.name not in loop.body.words
-        and all(isinstance(v, syntax.Measure) for v in assigned)
-    )
-
-
-def _as_comparison(code: Code) -> tuple[Register, int] | None:
-    """Some of the circuit's bits and the value that they must have, if that is all that a condition says."""
-    match code:
-        case Code("bits", register=Register(is_scalar=True) as bit):
-            return bit, 1
-        case Code("unary", "!", (Code("bits", register=Register(is_scalar=True) as bit),)):
-            return bit, 0
-        case Code("binary", "==" | "!=" as symbol, (first, second)):
-            bits, literal = (first, second) if first.register else (second, first)
-            number = values.whole_literal(literal)
-            if bits.register is None or number is None:
-                return None
-            if bits.register.is_scalar and number in (0, 1):
-                return bits.register, number ^ (symbol == "!=")
-            if symbol == "==" and not bits.register.is_scalar:
-                return bits.register, number
-    return None
+    return all(isinstance(value, syntax.Measure) for value in assigned)

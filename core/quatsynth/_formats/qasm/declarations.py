@@ -1,13 +1,14 @@
 """The names and declarations of a program that is being written."""
 
+import warnings
 from collections.abc import Iterable
 
-from quatsynth._errors import InputError
+from quatsynth._errors import InputError, quoted
 from quatsynth._formats import lowering
 from quatsynth._formats.circuit import Declarations
 from quatsynth._formats.code import Code, Register
-from quatsynth._formats.qasm import names, values
-from quatsynth._formats.qasm.spelling import spelled
+from quatsynth._formats.qasm import names
+from quatsynth._formats.qasm.spelling import spelled, with_plain_numbers
 
 NEEDS_3 = "OpenQASM 2 cannot express {}; write version 3"
 
@@ -16,8 +17,12 @@ class Namespace:
     """`qubits`, `ancillas` and `clbits` are how each is written, and `lines` declare them."""
 
     def __init__(self, declared: Declarations, version: int, taken: Iterable[str], ancillas: int) -> None:
-        self._version, self._is_extended = version, version == 2 and declared.is_extended
-        self._taken = {*names.reserved(version, self._is_extended), *taken}
+        self._version = version
+        self._is_extended = version == 2 and declared.is_extended
+        # What was read from version 2 goes back to a reader that took its names.
+        self._keeps_opaque_names = declared.version == 2
+        self._reserved = names.reserved(version, self._is_extended)
+        self._taken = {*self._reserved, *taken}
         self._qualifiers = dict(declared.qualifiers)
         self._renamed: dict[str, str] = {}
         self._registers: dict[tuple[str, ...], str] = {}
@@ -33,9 +38,9 @@ class Namespace:
 
     def declare(self, kind: str, name: str, size: int, is_scalar: bool = False) -> list[str]:
         """Declare a register of the kind "qubit" or "bit", and return the names of its bits."""
-        written = self.identifier(name)
-        self._renamed.setdefault(name, written)
         qualifier = self._qualifiers.pop(name, "")
+        written = self._external(name) if qualifier else self.identifier(name)
+        self._renamed.setdefault(name, written)
         if self._version == 2:
             self.lines.append(f"{'qreg' if kind == 'qubit' else 'creg'} {written}[{size}];")
         elif is_scalar:
@@ -56,36 +61,78 @@ class Namespace:
         return [hardware[number] for number in declared.physical]
 
     def _declare_variables(self, declared: Declarations) -> None:
-        if self._version == 2 and (self._qualifiers or any(before for before, _, _ in declared.variables)):
-            raise InputError(NEEDS_3.format("inputs, outputs, or variables that are known only at run time"))
         for before, name, after in declared.variables:
-            self._renamed[name] = written = self.identifier(name)
+            qualifier = self._qualifiers.pop(name, "")
+            is_external = before == "extern " or bool(qualifier)
+            if self._is_extended and is_external:  # The machine has it, and it needs no declaration.
+                continue
+            if self._version == 2 and before:
+                raise InputError(
+                    NEEDS_3.format("inputs, outputs, or variables that are known only at run time")
+                )
+            self._renamed[name] = self._external(name) if is_external else self.identifier(name)
             if before:
-                self.lines.append(f"{self._qualifiers.pop(name, '')}{before}{written}{after}")
+                self.lines.append(f"{qualifier}{before}{self._renamed[name]}{after}")
 
     def _declare_all(self, kind: str, registers: Iterable[Register]) -> list[str]:
         return [bit for r in registers for bit in self.declare(kind, r.name, len(r.bits), r.is_scalar)]
 
     def identifier(self, name: str) -> str:
-        return lowering.unused(names.respelled(name, self._version), self._taken)
+        is_allowed = self._is_extended and name.isascii() and name.isidentifier()
+        return lowering.unused(name if is_allowed else names.respelled(name, self._version), self._taken)
+
+    def opaque_gate(self, name: str) -> str:
+        """Its name is all that says what it does."""
+        is_own = name in self._taken and name not in self._reserved
+        if self._keeps_opaque_names and not is_own and names.is_free_in_version_2(name, self._is_extended):
+            self._taken.add(name)
+            return name
+        return self._external(name) if self._keeps_opaque_names else self.identifier(name)
+
+    def _external(self, name: str) -> str:
+        if (written := self.identifier(name)) != name:
+            message = (
+                f"{quoted(name)} is written as {quoted(written)}, since OpenQASM {self._version} cannot give"
+            )
+            warnings.warn(f"{message} it that name beside the standard gates", stacklevel=2)
+        return written
 
     def bits(self, register: Register) -> str:
         members = tuple(self.clbits[bit] for bit in register.bits)
         if register.is_scalar and (self._version == 3 or self._is_extended):
             return members[0]
-        if members not in self._registers and members not in self._aliases:
-            if self._version == 2:
-                raise InputError(NEEDS_3.format("a condition on part of a register"))
+        if (name := self.register_or_slice(register)) is not None:
+            return name
+        if self._version == 2:
+            raise InputError(NEEDS_3.format("a condition on part of a register"))
+        if members not in self._aliases:
             self._aliases[members] = self.identifier(register.name)
             slices = " ++ ".join(name.replace("[", "[{").replace("]", "}]") for name in members)
             self.lines.append(f"let {self._aliases[members]} = {slices};")
-        return self._registers.get(members) or self._aliases[members]
+        return self._aliases[members]
 
     def whole_register(self, register: Register) -> str | None:
         """Its name, if these bits are all of one that was declared."""
         return self._registers.get(tuple(self.clbits[bit] for bit in register.bits))
 
+    def register_or_slice(self, register: Register) -> str | None:
+        """Only a slice that rises, since Qiskit takes one that falls to index 0 for empty."""
+        if (name := self.whole_register(register)) is not None or self._version == 2 or not register.bits:
+            return name
+        first, last = register.bits[0], register.bits[-1]
+        step = register.bits[1] - first if len(register.bits) > 1 else 1
+        name, _, start = self.clbits[first].removesuffix("]").partition("[")
+        other, _, end = self.clbits[last].removesuffix("]").partition("[")
+        if (
+            not start
+            or name != other
+            or step <= 0
+            or list(register.bits) != list(range(first, last + 1, step))
+        ):
+            return None
+        return f"{name}[{start}:{end}]" if step == 1 else f"{name}[{start}:{step}:{end}]"
+
     def spelled(self, code: Code) -> str:
         if self._version == 2:
-            code = values.with_plain_numbers(code)
+            code = with_plain_numbers(code)
         return spelled(code, lambda name: self._renamed.get(name, name), self.bits)

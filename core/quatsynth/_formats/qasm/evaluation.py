@@ -1,28 +1,32 @@
 """Expressions: their values where those are known at compile time, and otherwise code that computes them."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 
 from quatsynth._errors import InputError, quoted
+from quatsynth._formats.circuit import Circuit, Operation
 from quatsynth._formats.code import Code
 from quatsynth._formats.limits import MAX_BITS
-from quatsynth._formats.qasm import indexing, syntax, values
+from quatsynth._formats.qasm import conditions, indexing, library, operators, syntax, values
+from quatsynth._formats.qasm.cautions import Cautions
+from quatsynth._formats.qasm.datatypes import BIT, BOOL, COMPARISONS, INT, LOGICAL, Type
+from quatsynth._formats.qasm.declared import as_written
 from quatsynth._formats.qasm.indexing import Selector, Span
 from quatsynth._formats.qasm.output import Output
-from quatsynth._formats.qasm.symbols import Bits, Qubits, Scope, Symbol, Variable
+from quatsynth._formats.qasm.symbols import Bits, Qubits, Scope, Symbol, Variable, as_qubits
 from quatsynth._formats.qasm.syntax import Expression
-from quatsynth._formats.qasm.values import BIT, BOOL, INT, Type, Value, at_run_time
+from quatsynth._formats.qasm.values import Value, at_run_time
 
 
 class Evaluator:
-    """`call` runs a subroutine. `where` is the statement at hand, for warnings."""
+    """`call` runs a subroutine."""
 
     def __init__(self, output: Output, call: Callable[[syntax.Call], Value]) -> None:
-        self.output, self.scope, self.where = output, Scope(), ""
+        self.output = output
+        self.scope = Scope()
+        self.cautions = Cautions()
         self.subroutines: dict[str, syntax.Subroutine] = {}
         self._call = call
-        self._has_warned = False
 
     def value(self, expression: Expression) -> Value:
         match expression:
@@ -33,62 +37,86 @@ class Evaluator:
             case syntax.Chain(first, rest):
                 value = self.value(first)
                 for symbol, operand in rest:
-                    value = self._binary(symbol, value, operand)
+                    value = self.combined(symbol, value, operand)
                 return value
             case syntax.Unary(symbol, operand):
-                return unary(symbol, self.value(operand))
+                return operators.unary(symbol, self._in_dialect(self.value(operand)))
+            case syntax.Cast(name, syntax.Braces() as literal):
+                return self.value_as(literal, self.type(name))
             case syntax.Cast(name, operand):
-                value, kind = self.value(operand), self.type(name)
-                if value.code is None:
-                    return values.cast(value, kind)
-                values.check_cast(value.type, kind)
-                return at_run_time(kind, "cast", str(kind), [value])
+                return values.cast(self.value(operand), self.type(name))
             case syntax.Call():
                 return self._function(expression)
             case syntax.Measure(operand):
                 qubits = self.qubits(operand)
                 kind = Type("bit", None if qubits.is_scalar else len(qubits.numbers))
-                outcome = Variable("outcome", kind, self.output.level, (expression, self.output.level))
+                outcome = self.output.new_variable("outcome", kind, expression)
                 self.measure(qubits, outcome)
                 return self.read(outcome)
-            case syntax.Braces(items) if items:
-                members = [self.known(item, "an array's entry") for item in items]
-                kind = max((member.type for member in members), key=values.rank)
-                entries = tuple(values.cast(member, kind).data for member in members)
-                return Value(kind._replace(shape=(len(items), *kind.shape)), entries)
+            case syntax.Braces():
+                raise InputError("values in braces need an array with a declared type")
             case syntax.DurationOf():
                 raise InputError("durationof cannot be compiled, since the gates that it times are replaced")
         raise InputError("expected a value")
+
+    def value_as(self, expression: Expression, kind: Type) -> Value:
+        """As it is assigned. Each entry of a literal array goes straight to the type of the array's own."""
+        if not isinstance(expression, syntax.Braces) or not kind.shape:
+            return values.assigned(self.value(expression), kind)
+        if len(expression.items) != kind.shape[0]:
+            raise InputError(f"{kind} takes {kind.shape[0]} entries, not {len(expression.items)}")
+        entries = [
+            self.known(self.value_as(item, kind.entry), "an array's entry") for item in expression.items
+        ]
+        doubt = next((entry.doubt for entry in entries if entry.doubt), None)
+        return Value(kind, tuple(entry.data for entry in entries), doubt=doubt)
+
+    def in_order(self, expressions: Sequence[Expression]) -> list[Value]:
+        return [
+            self.before(self.value(each), expressions[n + 1 :], each) for n, each in enumerate(expressions)
+        ]
+
+    def before(self, value: Value, later: Sequence[Expression], owner: object) -> Value:
+        """A value that is safe from what some later expressions do."""
+        is_at_risk = value.code is not None and any(map(self._acts, later))
+        return self.output.copied(value, owner) if is_at_risk else value
+
+    def _acts(self, expression: Expression) -> bool:
+        """Whether it may measure, or change a variable."""
+        return any(
+            isinstance(part, syntax.Measure)
+            or (isinstance(part, syntax.Call) and part.name in self.subroutines)
+            for part in syntax.all_parts(expression)
+        )
 
     def known(self, expression: Expression, role: str) -> Value:
         value = self.value(expression)
         if value.code is None:
             return value
-        nodes = list(value.code.nodes())
-        names = {node.register.name if node.register else node.text for node in nodes if _is_named(node)}
+        nodes = [node for node in value.code.nodes() if _is_named(node)]
+        names = {node.register.name if node.register else as_written(node.text) for node in nodes}
         listing = ", ".join(sorted(names))
-        if names and names <= self.output.inputs:
+        if names and names <= self.output.declared.inputs:
             raise InputError(f"the circuit has unbound parameters ({listing}); give them values first")
         raise InputError(f"{role} must be known at compile time, but depends on {listing}")
 
-    def integer(self, expression: Expression, role: str) -> int:
-        value = self.known(expression, role)
+    def whole(self, expression: Expression, role: str) -> Value:
+        value = self.value(expression)
         if not value.type.is_whole:
             raise InputError(f"{role} must be a whole number, not a value of the type {value.type}")
-        return int(value.data)
+        return value
 
-    def real(self, expression: Expression, role: str) -> float | int:
+    def integer(self, expression: Expression, role: str) -> int:
+        return int(self.whole(self.known(expression, role), role).data)
+
+    def real(self, expression: Expression, role: str) -> Value:
+        """A known one, for a gate."""
         value = self.known(expression, role)
         if not value.type.is_real:
             raise InputError(f"{role} must be a real number, not a value of the type {value.type}")
-        if value.truncated and not self._has_warned:
-            self._has_warned = True
-            warnings.warn(
-                f"{self.where}: integer division changes {role}, since {value.truncated} in OpenQASM 3; "
-                "write a decimal point to keep the fraction",
-                stacklevel=2,
-            )
-        return value.data
+        if value.doubt is not None:
+            self.cautions.warn(value.doubt.operator, value.doubt.explanation.format(role))
+        return value
 
     def type(self, name: syntax.TypeName) -> Type:
         width = None if name.width is None else self.integer(name.width, "a size")
@@ -98,39 +126,45 @@ class Evaluator:
             raise InputError("a size must be positive")
         if max(width or 0, math.prod(shape)) > MAX_BITS:
             raise InputError(f"a register or an array may have at most {MAX_BITS:,} bits or entries")
-        return Type(name.kind, width, shape)
+        if width is not None and name.kind in ("bool", "duration", "stretch"):
+            raise InputError(f"the type {name.kind} takes no width")
+        kind = Type(name.kind, width, shape)
+        self.cautions.check_type(kind)
+        return kind
 
     def qubits(self, expression: Expression) -> Qubits:
-        if not isinstance(symbol := self.symbol(expression), Qubits):
-            raise InputError(f"expected qubits, not a value of the type {symbol.type}")
-        return symbol
+        return as_qubits(self.symbol(expression))
 
     def symbol(self, expression: Expression) -> Symbol:
         """Qubits, bits and variables as themselves, and anything else as its value."""
         if isinstance(expression, syntax.Name):
-            name = expression.name
-            return self.output.physical_qubit(name) if name[0] == "$" else self.scope.find(name)
+            return self._find(expression.name)
         if not isinstance(expression, syntax.Index):
             return self.value(expression)
         base = self.symbol(expression.base)
         if isinstance(base, Qubits):
-            role = "a qubit's index"
-            return Qubits(
-                *indexing.selected(base.numbers, [self._selector(i, role) for i in expression.indices])
-            )
-        indices = self.indices(expression)
-        return self.part(base, indices)
+            selectors = [self._selector(index, "a qubit's index") for index in expression.indices]
+            return Qubits(*indexing.selected(base.numbers, selectors))
+        return self.part(base, self.indices(expression))
+
+    def _find(self, name: str) -> Symbol:
+        declared = self.output.declared
+        if name[0] == "$":
+            return declared.physical_qubit(name)
+        if name == library.SHOT_NUMBER and declared.version == 2:
+            return Value(INT, code=Code("variable", declared.external(name, name, "int ", qualifier="input")))
+        return self.scope.find(name)
 
     def indices(self, expression: syntax.Index) -> list[Selector | Value]:
         """A single index that is left to run time stays a Value."""
         found: list[Selector | Value] = []
-        for index in expression.indices:
-            if not isinstance(index, syntax.Range | syntax.Braces):
-                index = self.value(index)
-            is_unknown = isinstance(index, Value) and index.code is not None
-            found.append(
-                index if isinstance(index, Value) and is_unknown else self._selector(index, "an index")
-            )
+        for place, index in enumerate(expression.indices):
+            if isinstance(index, syntax.Range | syntax.Braces):
+                found.append(self._selector(index, "an index"))
+                continue
+            value = values.operand(self.whole(index, "an index"), INT)
+            later = expression.indices[place + 1 :]
+            found.append(value.data if value.code is None else self.before(value, later, index))
         return found
 
     def part(self, base: Bits | Variable | Value, indices: Sequence[Selector | Value]) -> Bits | Value:
@@ -139,91 +173,114 @@ class Evaluator:
             if isinstance(base, Bits):
                 return Bits(base.name, *indexing.selected(base.cells, selectors))
             if (whole := self.read(base)).code is None:
-                return indexing.part_of(whole, selectors)
-        parts = [self.stored(base), *map(_index_value, indices)]
+                part = indexing.part_of(whole, selectors)
+                self.output.work += math.prod(part.type.shape) // 16
+                return part
+        parts = [self.named(base), *map(_index_value, indices)]
         return at_run_time(indexing.part_type(base.type, selectors), "index", "", parts)
 
-    def stored(self, symbol: Bits | Variable | Value) -> Value:
-        """As code that names it, which a literal cannot do if it is to be indexed."""
+    def named(self, symbol: Bits | Variable | Value) -> Value:
+        """As code that names it, for where a literal cannot stand."""
         if isinstance(symbol, Bits):
             return Value(symbol.type, code=symbol.code)
         if isinstance(symbol, Value):
-            if symbol.code is not None:
-                return symbol
-            symbol = Variable("table", symbol.type, self.output.level, symbol, symbol, is_stored=False)
-        value = symbol.value
-        self.output.forget([symbol])
-        self.output.assume(symbol, value)
+            return symbol if symbol.code else Value(symbol.type, code=self.output.table("table", symbol))
+        if symbol.value is not None and symbol.value is symbol.initial and not symbol.is_stored:
+            return Value(symbol.type, code=self.output.table(symbol.name, symbol.value))
+        self.output.store(symbol)
         return Value(symbol.type, code=self.output.code_of(symbol))
 
     def read(self, symbol: Symbol) -> Value:
         if isinstance(symbol, Value):
             return symbol
         if isinstance(symbol, Variable):
-            return symbol.value or Value(symbol.type, code=self.output.code_of(symbol))
+            return self.output.read(symbol)
         if isinstance(symbol, Qubits):
             raise InputError("expected a classical value, not qubits")
-        known = [cell.value.data for cell in symbol.cells if cell.value]
-        if len(known) < len(symbol.cells):
-            return self.stored(symbol)
-        return Value(symbol.type, sum(bit << place for place, bit in enumerate(known)))
+        self.output.count_items(len(symbol.cells))
+        digits = [str(cell.value.data) for cell in reversed(symbol.cells) if cell.value]
+        if len(digits) < len(symbol.cells):
+            return self.named(symbol)
+        return Value(symbol.type, int("".join(digits) or "0", 2))
 
     def measure(self, qubits: Qubits, target: Bits | Variable | Value | None) -> None:
         """A Value is part of a variable that is left to run time already."""
-        if target is None:
-            for qubit in qubits.numbers:
-                self.output.add("measure", [qubit], code=Code("set"))
-            return
-        if (size := target.type.width or 1) != len(qubits.numbers):
-            raise InputError(f"{len(qubits.numbers)} qubits cannot be measured into {size} bits")
-        if isinstance(target, Bits):
-            for qubit, cell, clbit in zip(qubits.numbers, target.cells, target.register.bits):
-                self.output.assume(cell, None)
-                self.output.add("measure", [qubit], clbits=(clbit,))
+        numbers = qubits.numbers
+        if target is not None and (size := target.type.bit_count) != len(numbers):
+            raise InputError(f"{len(numbers)} qubits cannot be measured into {size} bits")
+        if target is None or isinstance(target, Bits):
+            self._measure_into_bits(numbers, target)
             return
         if isinstance(target, Variable):
             self.output.assume(target, None)
         whole = self.read(target)
-        for place, qubit in enumerate(qubits.numbers):
+        for place, qubit in enumerate(numbers):
             bit = whole if whole.type == BIT else at_run_time(BIT, "index", "", [whole, Value(INT, place)])
             self.output.add("measure", [qubit], code=bit.code)
+
+    def _measure_into_bits(self, qubits: Sequence[int], bits: Bits | None) -> None:
+        def add(circuit: Circuit) -> None:
+            if bits is None:
+                circuit.steps += [Operation("measure", (qubit,), code=Code("set")) for qubit in qubits]
+            else:
+                pairs = zip(qubits, bits.register.bits)
+                circuit.steps += [Operation("measure", (qubit,), clbits=(clbit,)) for qubit, clbit in pairs]
+
+        self.output.forget(bits.cells if bits else ())
+        self.output.add_steps(len(qubits), add)
 
     def _selector(self, index: Expression, role: str) -> Selector:
         if isinstance(index, syntax.Braces):
             return [self.integer(item, role) for item in index.items]
         if not isinstance(index, syntax.Range):
             return self.integer(index, role)
-        start, step, end = (
-            None if e is None else self.integer(e, role) for e in (index.start, index.step, index.end)
-        )
+        given = index.start, index.step, index.end
+        start, step, end = (None if bound is None else self.integer(bound, role) for bound in given)
         if step == 0:
             raise InputError("a range's step cannot be 0")
         return Span(start, step or 1, end)
 
-    def _binary(self, symbol: str, left: Value, operand: Expression) -> Value:
-        is_logical = symbol in ("&&", "||")
-        if is_logical and left.code is None and bool(left.data) == (symbol == "||"):
-            return Value(BOOL, bool(left.data))
-        steps = len(self.output.circuit.steps)
+    def combined(self, symbol: str, left: Value, operand: Expression) -> Value:
+        """A binary operator, whose right operand is yet to be evaluated."""
+        if symbol in LOGICAL:
+            return self._logical(symbol, operators.truth(left), operand)
+        if left.code is not None:
+            left = self.before(left, [operand], operand)
         right = self.value(operand)
-        if is_logical and left.code is not None and len(self.output.circuit.steps) > steps:
-            raise InputError(f"what follows {symbol} may not run, so it cannot act on qubits; use `if`")
         if symbol == "++":
-            return values.concatenated(left, right)
-        return binary(symbol, left, right)
+            return operators.concatenated(left, right)
+        if symbol not in COMPARISONS:
+            left, right = self._in_dialect(left), self._in_dialect(right)
+        result = operators.binary(symbol, left, right)
+        if "uint" in (left.type.kind, right.type.kind):
+            self.cautions.check_unsigned(symbol, left, right, result)
+        return result
+
+    def _in_dialect(self, value: Value) -> Value:
+        """Quantinuum's version 2 works on registers as whole numbers, so a shift there loses no bits."""
+        is_register = value.type.kind == "bit" and self.output.declared.version == 2
+        return values.cast(value, INT) if is_register else value
+
+    def _logical(self, symbol: str, left: Value, operand: Expression) -> Value:
+        """The right operand is evaluated only if the left one leaves the answer open."""
+        if left.code is None:
+            return left if left.data == (symbol == "||") else values.cast(self.value(operand), BOOL)
+        if not self._acts(operand):
+            return operators.binary(symbol, left, self.value(operand))
+        answer = self.output.new_variable("operand", BOOL, operand)
+        self.output.assign(answer, values.cast(left, BOOL))
+        is_open = self.read(answer) if symbol == "&&" else operators.unary("!", self.read(answer))
+        conditions.branch(
+            self.output, is_open, [lambda: self.output.assign(answer, values.cast(self.value(operand), BOOL))]
+        )
+        return self.read(answer)
 
     def _function(self, call: syntax.Call) -> Value:
-        name, count = call.name, len(call.arguments)
-        if name == "sizeof" and count in (1, 2):
+        if call.name == "sizeof" and len(call.arguments) in (1, 2):
             return self._size(*call.arguments)
-        if name in self.subroutines or name not in values.FUNCTIONS:
+        if call.name in self.subroutines or call.name not in operators.FUNCTIONS:
             return self._call(call)
-        if count != values.FUNCTIONS[name]:
-            raise InputError(f"{name} takes {values.FUNCTIONS[name]} arguments, not {count}")
-        arguments = [self.value(argument) for argument in call.arguments]
-        if all(argument.code is None for argument in arguments):
-            return values.function(name, arguments)
-        return at_run_time(values.function_type(name, [a.type for a in arguments]), "call", name, arguments)
+        return operators.function(call.name, self.in_order(call.arguments))
 
     def _size(self, operand: Expression, dimension: Expression | None = None) -> Value:
         symbol = self.symbol(operand)
@@ -236,20 +293,8 @@ class Evaluator:
         return Value(INT, sizes[place])
 
 
-def unary(symbol: str, value: Value) -> Value:
-    if value.code is None:
-        return values.unary(symbol, value)
-    return at_run_time(BOOL if symbol == "!" else value.type, "unary", symbol, [value])
-
-
-def binary(symbol: str, left: Value, right: Value) -> Value:
-    if left.code is None and right.code is None and (known := values.binary(symbol, left, right)):
-        return known
-    return at_run_time(values.result_type(symbol, left.type, right.type), "binary", symbol, [left, right])
-
-
 def _is_named(node: Code) -> bool:
-    return node.form in ("bits", "variable") or (node.form == "call" and node.text not in values.FUNCTIONS)
+    return node.form in ("bits", "variable") or (node.form == "call" and node.text not in operators.FUNCTIONS)
 
 
 def _index_value(index: Selector | Value) -> Value:
@@ -259,10 +304,7 @@ def _index_value(index: Selector | Value) -> Value:
         return Value(INT, index)
     if isinstance(index, list):
         return at_run_time(INT, "set", "", [Value(INT, each) for each in index])
-    start, end = (0, -1) if index.step > 0 else (-1, 0)
-    bounds = (
-        start if index.start is None else index.start,
-        index.step,
-        end if index.end is None else index.end,
-    )
-    return at_run_time(INT, "range", "", [Value(INT, each) for each in bounds])
+    first, last = (0, -1) if index.step > 0 else (-1, 0)
+    start = first if index.start is None else index.start
+    end = last if index.end is None else index.end
+    return at_run_time(INT, "range", "", [Value(INT, each) for each in (start, index.step, end)])

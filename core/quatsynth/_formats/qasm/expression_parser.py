@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from typing import TypeVar
 
 from gmpy2 import mpz
 
 from quatsynth._errors import InputError, quoted
 from quatsynth._formats.limits import MAX_BITS, check_depth
-from quatsynth._formats.qasm import syntax, values
+from quatsynth._formats.qasm import syntax
+from quatsynth._formats.qasm.datatypes import BOOL, COMPLEX, DURATION, FLOAT, INT, Type
+from quatsynth._formats.qasm.durations import TIME_UNITS, Duration
 from quatsynth._formats.qasm.lexer import Lexer, is_name
 from quatsynth._formats.qasm.names import KEYWORDS
 from quatsynth._formats.qasm.syntax import Expression
-from quatsynth._formats.qasm.values import Duration, Type, Value
+from quatsynth._formats.qasm.values import Value
 
 SCALAR_TYPES = ("bit", "int", "uint", "float", "angle", "bool", "complex", "duration", "stretch")
 _LEVELS = ("||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %")
@@ -150,7 +151,7 @@ class ExpressionParser:
                 lexer.take()
                 return Value(Type("bit", len(digits)), int(digits, 2))
         elif token in ("true", "false"):
-            return Value(values.BOOL, lexer.take() == "true")
+            return Value(BOOL, lexer.take() == "true")
         elif token in SCALAR_TYPES or token == "array":
             return syntax.Cast(self.type_name(), self.bracketed("(", ")"))
         elif lexer.accept("measure"):
@@ -169,18 +170,18 @@ class ExpressionParser:
             lexer.fail(f"{quoted(lexer.token)} is not a number that can be read")
         if has_base or (text.isdigit() and not self._is_real):
             lexer.take()
-            number = Value(values.INT, int(text, 0) if has_base else int(mpz(text)))
-            if has_base or lexer.token not in ("im", *values.TIME_UNITS):
+            number = Value(INT, int(text, 0) if has_base else int(mpz(text)))
+            if has_base or lexer.token not in ("im", *TIME_UNITS):
                 return number
         elif math.isfinite(float(text)):
             lexer.take()
         if not math.isfinite(real := float(text)):
             lexer.fail(f"{quoted(text)} has no finite real value")
         if self.version == 3 and lexer.accept("im"):
-            return Value(values.COMPLEX, complex(0, real))
-        if self.version == 3 and lexer.token in values.TIME_UNITS:
-            return Value(values.DURATION, Duration.of(Fraction(repr(real)), lexer.take()))
-        return Value(values.FLOAT, real)
+            return Value(COMPLEX, complex(0, real))
+        if self.version == 3 and lexer.token in TIME_UNITS:
+            return Value(DURATION, Duration.of(real, lexer.take()))
+        return Value(FLOAT, real)
 
     def type_name(self) -> syntax.TypeName:
         lexer = self.lexer
@@ -191,7 +192,7 @@ class ExpressionParser:
             lexer.expect(",")
             if lexer.accept("#dim"):
                 lexer.expect("=")
-                self.expression()
+                array.dimensions = self.expression()
             else:
                 array.shape = self.listed(self.expression, "]")
             lexer.expect("]")

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from quatsynth._errors import InputError, quoted
 from quatsynth._formats.qasm import values
-from quatsynth._formats.qasm.values import Type, Value
+from quatsynth._formats.qasm.datatypes import Type
+from quatsynth._formats.qasm.values import Value
 
 _Item = TypeVar("_Item")
 
@@ -23,15 +24,7 @@ Selector = int | Span | list[int]
 
 def places(selector: Selector, size: int) -> Sequence[int]:
     if isinstance(selector, Span):
-        first, last = (0, size - 1)[:: 1 if selector.step > 0 else -1]
-        if selector.start is not None:
-            first = selector.start + size if selector.start < 0 else selector.start
-        if selector.end is not None:
-            last = selector.end + size if selector.end < 0 else selector.end
-        # As in Qiskit and Braket, a range stops at the end of what it indexes.
-        if selector.step > 0:
-            return range(max(first, 0), min(last + 1, size), selector.step)
-        return range(min(first, size - 1), max(last - 1, -1), selector.step)
+        return _spanned(selector, size)
     chosen = [selector] if isinstance(selector, int) else selector
     for index in chosen:
         if not -size <= index < size:
@@ -39,27 +32,46 @@ def places(selector: Selector, size: int) -> Sequence[int]:
     return [index % size for index in chosen]
 
 
+def _spanned(span: Span, size: int) -> range:
+    direction = 1 if span.step > 0 else -1
+    first, last = (0, size - 1)[::direction]
+    if span.start is not None:
+        first = span.start + size if span.start < 0 else span.start
+    if span.end is not None:
+        last = span.end + size if span.end < 0 else span.end
+    spanned = range(first, last + direction, span.step)
+    if spanned and not (0 <= spanned[0] < size and 0 <= spanned[-1] < size):
+        bounds = " to ".join(quoted(bound) for bound in (span.start or first, span.end or last))
+        raise InputError(
+            f"the range from {bounds}, which includes its end, is out of range for a size of {size}"
+        )
+    return spanned
+
+
 def selected(items: Sequence[_Item], selectors: Sequence[Selector]) -> tuple[Sequence[_Item], bool]:
     """Part of a register, and whether it is a scalar."""
     if len(selectors) != 1:
         raise InputError(f"a register takes one index, not {len(selectors)}")
-    return [items[place] for place in places(selectors[0], len(items))], isinstance(selectors[0], int)
+    chosen = places(selectors[0], len(items))
+    if isinstance(chosen, range) and chosen:  # A slice of a range takes no time.
+        return items[chosen.start :: chosen.step][: len(chosen)], False
+    return [items[place] for place in chosen], isinstance(selectors[0], int)
 
 
 def part_type(kind: Type, selectors: Sequence[Selector]) -> Type:
-    shape, sizes = [], list(kind.shape)
+    shape: list[int] = []
     for selector in selectors:
-        if sizes:
-            count = len(places(selector, sizes.pop(0)))
-            shape += [] if isinstance(selector, int) else [count]
-        elif shape:
+        if shape and not kind.shape:
             raise InputError("there are more indices than dimensions")
+        count = len(places(selector, kind.shape[0] if kind.shape else values.bits_type(kind).bit_count))
+        if not count:
+            raise InputError("the range is empty, so it gives no value")
+        if kind.shape:
+            kind = kind.entry
+            shape += [] if isinstance(selector, int) else [count]
         else:
-            count = len(
-                places(selector, values.as_bits(values.zero(kind._replace(shape=()))).type.width or 1)
-            )
             kind = Type("bit", None if isinstance(selector, int) else count)
-    return kind._replace(shape=(*shape, *sizes))
+    return kind._replace(shape=(*shape, *kind.shape))
 
 
 def part_of(value: Value, selectors: Sequence[Selector]) -> Value:
@@ -69,14 +81,16 @@ def part_of(value: Value, selectors: Sequence[Selector]) -> Value:
         first, *rest = selectors
         if not kind.shape:
             bits = values.as_bits(Value(kind, data))
-            chosen = places(first, bits.type.width or 1)
+            chosen = places(first, bits.type.bit_count)
             number = sum((bits.data >> place & 1) << new for new, place in enumerate(chosen))
             return taken(number, Type("bit", len(chosen)), rest)
-        inner = kind._replace(shape=kind.shape[1:])
-        items = tuple(taken(data[place], inner, rest) for place in places(first, len(data)))
+        items = tuple(taken(data[place], kind.entry, rest) for place in places(first, len(data)))
         return items[0] if isinstance(first, int) else items
 
-    return Value(part_type(value.type, selectors), taken(value.data, value.type, selectors))
+    kind = part_type(value.type, selectors)
+    return Value(
+        kind, taken(value.data, value.type, selectors), doubt=value.doubt if value.type.shape else None
+    )
 
 
 def with_part(value: Value, selectors: Sequence[Selector], part: Value) -> Value:
@@ -88,13 +102,17 @@ def with_part(value: Value, selectors: Sequence[Selector], part: Value) -> Value
         first, *rest = selectors
         if not kind.shape:
             bits = values.as_bits(Value(kind, data))
+            chosen = places(first, bits.type.bit_count)
+            if rest:
+                new = replaced(part_of(bits, [first]).data, Type("bit", len(chosen)), rest, new)
             number = bits.data
-            for source, place in enumerate(places(first, bits.type.width or 1)):
+            for source, place in enumerate(chosen):
                 number = number & ~(1 << place) | (new >> source & 1) << place
             return values.from_bits(number, kind).data
-        items, inner = list(data), kind._replace(shape=kind.shape[1:])
+        items = list(data)
         for place, item in zip(places(first, len(data)), [new] if isinstance(first, int) else new):
-            items[place] = replaced(items[place], inner, rest, item)
+            items[place] = replaced(items[place], kind.entry, rest, item)
         return tuple(items)
 
-    return Value(value.type, replaced(value.data, value.type, selectors, part.data))
+    data = replaced(value.data, value.type, selectors, part.data)
+    return Value(value.type, data, doubt=value.doubt or part.doubt)

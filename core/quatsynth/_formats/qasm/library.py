@@ -3,7 +3,8 @@
 As in `standard_gates`, a definition may only negate and halve its angles.
 """
 
-HEADERS = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc", "braket_gates.inc")
+QUANTINUUM_HEADERS = ("hqslib1.inc", "hqslib1_dev.inc")
+HEADERS = ("qelib1.inc", "stdgates.inc", "braket_gates.inc", *QUANTINUUM_HEADERS)
 
 # Other names for standard gates.
 SYNONYMS = {
@@ -44,3 +45,20 @@ DEFINITIONS = {
     gate u2(phi, lam) a { rz(lam) a; ry(pi/2) a; rz(phi) a; }
     """,
 }
+# Qiskit writes these gates and means its own phases.
+DISPUTED_PHASES = ("U", "u2", "u3")
+
+# What Quantinuum's headers define otherwise than Qiskit's, each with how it differs. Its machines run these.
+QUANTINUUM_DEFINITIONS = """
+    gate c3sqrtx a, b, c, d { inv @ c3sx a, b, c, d; }
+    gate cu3(theta, phi, lam) a, b { p(-lam/2) a; p(-phi/2) a; cu3(theta, phi, lam) a, b; }
+"""
+QUANTINUUM_DIFFERENCES = {
+    "c3sqrtx": "the inverse of the gate of that name in qelib1.inc",
+    "cu3": "that of Qiskit and pytket without its phase on the control",
+}
+# What those headers declare as opaque. Only the last has no published matrix, so it stays opaque.
+QUANTINUUM_PRIMITIVES = ("Rz", "U1q", "ZZ", "RZZ", "Rxxyyzz", "Rxxyyzz_zphase")
+# Beside `sleep`, the second header has these barriers, which tell the machine how to arrange so many qubits.
+QUANTINUUM_BARRIERS = {f"{name}{count}": count for name in ("order", "group") for count in range(2, 21)}
+SHOT_NUMBER = "JOB_shotnum"  # Its machines give a program this variable.

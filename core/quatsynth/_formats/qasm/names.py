@@ -31,6 +31,12 @@ def reserved(version: int, is_extended: bool) -> set[str]:
     return {*KEYWORDS[3], *f"{_EVERYWHERE} {_RESERVED[version]} {header}".split()}
 
 
+def is_free_in_version_2(name: str, is_extended: bool) -> bool:
+    """Whether a reader of version 2 alone could take it, if that one allows capitals."""
+    words_of_version_3 = (KEYWORDS[3] | {"gphase", "im"}) - KEYWORDS[2]
+    return name.isascii() and name not in reserved(2, is_extended) - words_of_version_3
+
+
 def respelled(name: str, version: int) -> str:
     """The nearest name that the version's grammar allows."""
     if version == 2:

@@ -1,36 +1,61 @@
-"""The circuit that reading builds: its registers, its open blocks, and what is known of each variable.
+"""The circuit that reading builds: its open blocks, its size, and what is known of each variable.
 
 A variable is worked out at compile time for as long as it can be, and then leaves no trace. It gets a copy at
 run time once it is given a value that is not known, or is changed in a block that may or may not run.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+import itertools
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
-from quatsynth._errors import InputError
-from quatsynth._formats.circuit import Circuit, Declarations, Operation, RotationGate
-from quatsynth._formats.code import Code, Register
-from quatsynth._formats.limits import MAX_BITS, check_size
-from quatsynth._formats.lowering import unused
+import attrs
+
+from quatsynth._formats.circuit import Circuit, Operation
+from quatsynth._formats.code import Code
+from quatsynth._formats.limits import check_size
 from quatsynth._formats.qasm import values
-from quatsynth._formats.qasm.symbols import Bits, Qubits, Variable
-from quatsynth._formats.qasm.values import BIT, Value
+from quatsynth._formats.qasm.assembly import Block, Deferred, assemble
+from quatsynth._formats.qasm.datatypes import BIT, Type
+from quatsynth._formats.qasm.declared import Declared
+from quatsynth._formats.qasm.symbols import Bits, Variable
+from quatsynth._formats.qasm.values import Value
 
-_TOO_MANY = f"a program may declare at most {MAX_BITS:,} qubits and bits"
+_MOST_AT_ONCE = 16  # A statement that stands for more steps is deferred.
+_QUBITS_PER_STEP = 16  # Listing so many in a barrier takes the memory of a step or two.
+_ITEMS_PER_STATEMENT = 128  # Passing over so many qubits, bits or entries takes as long as a statement.
 
 
-class Frame(NamedTuple):
-    """An open block, on the whole circuit's qubits.
+@attrs.define
+class Frame:
+    """A block, on the whole circuit's qubits.
 
     Attributes:
         is_conditional: whether only run time can tell how often it runs.
+        size_before: that of the blocks that were open around it.
+        deferred: how many more steps it stands for than its circuit lists.
         changed: each outer variable that it changed, with the value before and whether that was stored.
     """
 
-    circuit: Circuit
-    is_conditional: bool
-    changed: dict[Variable, tuple[Value | None, bool]]
+    circuit: Circuit = attrs.field(factory=Circuit)
+    is_conditional: bool = False
+    size_before: int = 0
+    deferred: int = 0
+    is_written_out: bool = False
+    changed: dict[Variable, tuple[Value | None, bool]] = attrs.field(factory=dict)
+
+    @property
+    def size(self) -> int:
+        return len(self.circuit.steps) + self.deferred
+
+    def written_out(self) -> Circuit:
+        """Of a gate's body, which has no variables."""
+        if not self.is_written_out:
+            assemble(self.circuit, {})
+            self.deferred = 0
+            self.is_written_out = True
+        return self.circuit
 
     def undo(self) -> None:
         for variable, before in self.changed.items():
@@ -38,166 +63,184 @@ class Frame(NamedTuple):
 
 
 class Output:
+    """`work` counts the statements carried out, and `calls` the subroutines that are running."""
+
     def __init__(self, version: int) -> None:
-        self.version, self.width, self.is_extended = version, 0, False
-        self.circuit = Circuit()  # That of the innermost block.
-        self._frames = [Frame(self.circuit, False, {})]
-        self._qubits: list[Register] = []
-        self._clbits: list[Register] = []
-        self._clbit_count = 0
-        self._physical: dict[int, int] = {}
-        self._names: set[str] = set()
-        self._stored: dict[object, str] = {}
-        self._variables: list[tuple[str, str, str]] = []
-        self._qualifiers: list[tuple[str, str]] = []
-        self.inputs: set[str] = set()
+        self.declared = Declared(version)
+        self.work = 0
+        self.calls = 0
+        self.variables: dict[object, Variable] = {}  # The latest with each storage.
+        self._frames = [Frame()]
+        self._tables: dict[Value, Code] = {}
 
     def finished(self) -> Circuit:
-        qubits = [Register("q", range(self.width))] if self._physical else self._qubits
-        self.circuit.width = self.width
-        self.circuit.origin = Declarations(
-            qubits,
-            self._clbits,
-            self.version,
-            physical=list(self._physical),
-            variables=self._variables,
-            qualifiers=self._qualifiers,
-            is_extended=self.is_extended,
-        )
+        self.circuit.origin, names = self.declared.finished()
+        self.circuit.width = self.declared.width
+        assemble(self.circuit, names)
         return self.circuit
+
+    @property
+    def circuit(self) -> Circuit:
+        """That of the innermost block."""
+        return self._frames[-1].circuit
 
     @property
     def level(self) -> int:
         return len(self._frames) - 1
 
-    def new_qubits(self, name: str, size: int | None) -> Qubits:
-        self._check_room(size or 1, is_mixed=bool(self._physical))
-        numbers = range(self.width, self.width + (1 if size is None else size))
-        self.width = numbers.stop
-        if numbers:
-            self._qubits.append(Register(unused(name, self._names), numbers, size is None))
-        return Qubits(numbers, size is None)
+    @property
+    def size(self) -> int:
+        """The steps so far, once they are all written out."""
+        frame = self._frames[-1]
+        return frame.size_before + frame.size
 
-    def physical_qubit(self, name: str) -> Qubits:
-        if len(name) > 9 or (number := int(name[1:])) >= MAX_BITS:
-            raise InputError(f"physical qubits are numbered below {MAX_BITS:,}")
-        if number not in self._physical:
-            self._check_room(1, is_mixed=bool(self._qubits))
-            self._physical[number] = self.width
-            self.width += 1
-        return Qubits([self._physical[number]], True)
+    def count_statement(self) -> None:
+        self.work += 1
+        check_size(max(self.work, self.size))
 
-    def new_bits(self, name: str, size: int | None, qualifier: str) -> Bits:
-        self._check_room(size or 1)
-        numbers = range(self._clbit_count, self._clbit_count + (1 if size is None else size))
-        self._clbit_count, name = numbers.stop, unused(name, self._names)
-        if numbers:
-            self._clbits.append(Register(name, numbers, size is None))
-        self.qualify(name, qualifier)
-        return Bits(name, [Variable(name, BIT, 0, None, clbit=number) for number in numbers], size is None)
-
-    def _check_room(self, count: int, is_mixed: bool = False) -> None:
-        if is_mixed:
-            raise InputError("a program uses either declared qubits or physical ones, not both")
-        if self.width + self._clbit_count + count > MAX_BITS:
-            raise InputError(_TOO_MANY)
-
-    def qualify(self, name: str, qualifier: str) -> None:
-        if qualifier:
-            self._qualifiers.append((name, f"{qualifier} "))
-        if qualifier == "input":
-            self.inputs.add(name)
-
-    def name_at_run_time(self, name: str, storage: object, before: str = "", after: str = ";") -> str:
-        """A name that is unique in the program. It is declared at the top, if anything goes `before` it."""
-        if storage not in self._stored:
-            self._stored[storage] = unused(name, self._names)
-            self._variables.append((before, self._stored[storage], after))
-        return self._stored[storage]
-
-    def code_of(self, variable: Variable) -> Code:
-        storage = variable.storage, variable.type
-        return Code("variable", self.name_at_run_time(variable.name, storage, f"{variable.type} "))
+    def count_items(self, count: int) -> None:
+        """Note a pass over a register or an array."""
+        self.work += count // _ITEMS_PER_STATEMENT
 
     def add(self, name: str, qubits: Iterable[int] = (), **details: Any) -> None:
         self.circuit.steps.append(Operation(name, tuple(qubits), **details))
 
     def add_code(self, code: Code, clbits: Sequence[int] = ()) -> None:
-        self.is_extended = self.version == 2
+        self.declared.extend()
         self.add("classical", code=code, clbits=tuple(clbits))
 
+    def add_steps(self, count: int, add: Callable[[Circuit], None]) -> None:
+        """So many steps, which `add` puts at the end of a circuit: now, or at the end if they are many."""
+        if count <= _MOST_AT_ONCE:
+            add(self.circuit)
+        else:
+            self._defer(Deferred(add), count)
+
+    def add_wide(self, name: str, registers: Sequence[Sequence[int]], **details: Any) -> None:
+        """One operation on all the qubits of some registers."""
+
+        def add(circuit: Circuit) -> None:
+            circuit.steps.append(
+                Operation(name, tuple(dict.fromkeys(itertools.chain(*registers))), **details)
+            )
+
+        self._defer(Deferred(add), 1 + sum(map(len, registers)) // _QUBITS_PER_STEP)
+
     def add_block(self, name: str, frames: Sequence[Frame], **details: Any) -> None:
-        """An operation on just the qubits that its bodies use."""
-        used, clbits = set[int](), set[int]()
-        for step in (step for frame in frames for step in frame.circuit.steps):
-            used.update([step.qubit] if isinstance(step, RotationGate) else getattr(step, "qubits", ()))
-            clbits.update(step.clbits if isinstance(step, Operation) else ())
-        places: Any = {qubit: place for place, qubit in enumerate(sorted(used))}
-        bodies = tuple(Circuit(width=len(places)) for _ in frames)
-        for body, frame in zip(bodies, frames):
-            body.add_circuit(frame.circuit, places)
-        self.add(name, places, bodies=bodies, clbits=tuple(sorted(clbits)), **details)
+        block = Block(Operation(name, (), **details), [frame.circuit for frame in frames])
+        self._defer(block, 1 + sum(frame.size for frame in frames))
+
+    def _defer(self, step: Any, count: int) -> None:
+        self.circuit.steps.append(step)
+        self._frames[-1].deferred += count - 1
 
     def add_inline(self, frame: Frame) -> None:
-        self.circuit.add_circuit(frame.circuit, range(self.width))
+        self.circuit.add_circuit(attrs.evolve(frame.circuit, steps=[]), ())
+        self.circuit.steps += frame.circuit.steps
+        self._frames[-1].deferred += frame.deferred
 
     @contextmanager
     def block(self, *, is_conditional: bool) -> Iterator[Frame]:
         """Steps go into a new block, which it is for the caller to add."""
-        frame = Frame(Circuit(), is_conditional, {})
-        self._frames.append(frame)
-        self.circuit = frame.circuit
-        yield frame
-        check_size(len(self._frames.pop().circuit.steps))
-        self.circuit = self._frames[-1].circuit
+        self._frames.append(Frame(Circuit(), is_conditional, self.size))
+        yield self._frames[-1]
+        self._frames.pop()
+
+    def new_variable(self, name: str, kind: Type, owner: object, value: Value | None = None) -> Variable:
+        """`owner` is the place in the program that makes it. With no value, it is left to run time."""
+        storage = owner, name, kind, self.calls
+        self.variables[storage] = Variable(name, kind, self.level, storage, value, is_stored=value is None)
+        return self.variables[storage]
+
+    def new_bits(self, name: str, size: int | None, qualifier: str) -> Bits:
+        register = self.declared.new_bits(name, size, qualifier)
+        cells = [Variable(register.name, BIT, 0, number, clbit=number) for number in register.bits]
+        self.variables.update(zip(register.bits, cells))
+        return Bits(register.name, cells, register.is_scalar)
+
+    def code_of(self, variable: Variable) -> Code:
+        return Code("variable", self.declared.internal(variable.name, variable.storage, f"{variable.type} "))
+
+    def read(self, variable: Variable) -> Value:
+        return variable.value or Value(variable.type, code=self.code_of(variable))
+
+    def copied(self, value: Value, owner: object) -> Value:
+        """The value as it is now, whatever later happens to the variables in its code."""
+        if value.code is None or not value.type.is_number:
+            return value
+        copy = self.new_variable("operand", value.type, owner)
+        self.assign(copy, value)
+        return self.read(copy)
+
+    def table(self, name: str, value: Value) -> Code:
+        """A variable that always holds a known value. It is set once, outside every block."""
+        self.count_items(sum(value.type.shape))
+        if value not in self._tables:
+            self._tables[value] = Code("variable", self.declared.internal(name, object(), f"{value.type} "))
+            _add_assignments(self._frames[0].circuit, self._tables[value], value)
+        return self._tables[value]
 
     def assign(self, variable: Variable, value: Value) -> None:
         is_needed = self._prepare_change(variable) or variable.is_output or value.code is not None
-        variable.value, variable.is_stored = (value if value.code is None else None), is_needed
-        if is_needed:
-            self._store(variable, value, self.circuit)
+        # An array that has a copy keeps it up to date, since writing all of it again would be long.
+        old = variable.value if variable.is_stored and variable.type.shape else None
+        variable.value = value if value.code is None else None
+        variable.is_stored = is_needed or old is not None
+        if variable.is_stored:
+            _add_assignments(self.circuit, self.code_of(variable), value, old)
 
     def assign_bits(self, bits: Bits, value: Value, form: str = "assign") -> None:
-        self.add_code(Code(form, parts=(bits.code, values.code_of(value))), bits.register.bits)
-        for place, cell in enumerate(bits.cells):
-            self.assume(cell, None if value.code else Value(BIT, value.data >> place & 1))
+        self.add_code(Code(form, parts=(bits.code, values.plain_code_of(value))), bits.register.bits)
+        if value.code is not None:
+            return self.forget(bits.cells)
+        self.work += len(bits.cells) // 8
+        for cell, digit in zip(bits.cells, reversed(f"{value.data:0{len(bits.cells)}b}")):
+            self.assume(cell, Value(BIT, int(digit)))
 
     def assume(self, variable: Variable, value: Value | None) -> None:
         """Note what the copy at run time holds; None if there is no telling."""
         self._prepare_change(variable)
-        variable.value, variable.is_stored = value, True
+        variable.value = value
+        variable.is_stored = True
+
+    def store(self, variable: Variable) -> None:
+        """Bring its copy at run time up to date. No condition has changed it, so that is done before any."""
+        if variable.value is None or variable.is_stored:
+            return
+        inner = self._frames[variable.level + 1 :]
+        unconditional = list(itertools.takewhile(lambda frame: not frame.is_conditional, inner))
+        for frame in unconditional:
+            frame.changed.setdefault(variable, (variable.value, False))
+        level = min(variable.level + len(unconditional), self.level)
+        _add_assignments(self._frames[level].circuit, self.code_of(variable), variable.value)
+        variable.is_stored = True
 
     def forget(self, variables: Iterable[Variable]) -> None:
         """Leave variables to run time from here on, with the values that they have."""
         for variable in variables:
-            self._prepare_change(variable)
-            if variable.value is not None and not variable.is_stored:
-                self._store(variable, variable.value, self.circuit)
-            variable.value, variable.is_stored = None, True
+            if variable.value is not None:
+                self.store(variable)
+                self.assume(variable, None)
 
     def _prepare_change(self, variable: Variable) -> bool:
         """Return whether the change is conditional. If so, the old value is stored before the condition."""
-        is_conditional = False
-        for level in range(variable.level + 1, len(self._frames)):
-            frame = self._frames[level]
-            is_conditional |= frame.is_conditional
-            if is_conditional and variable.value is not None and not variable.is_stored:
-                self._store(variable, variable.value, self._frames[level - 1].circuit)
-                variable.is_stored = True
+        inner = self._frames[variable.level + 1 :]
+        is_conditional = any(frame.is_conditional for frame in inner)
+        if is_conditional:
+            self.store(variable)
+        for frame in inner:
             frame.changed.setdefault(variable, (variable.value, variable.is_stored))
         return is_conditional
 
-    def _store(self, variable: Variable, value: Value, circuit: Circuit) -> None:
-        for target, item in _by_element(self.code_of(variable), value):
-            code = Code("assign", parts=(target, values.code_of(item)))
-            circuit.steps.append(Operation("classical", (), code=code))
 
-
-def _by_element(target: Code, value: Value) -> Iterator[tuple[Code, Value]]:
-    """The language has literal arrays only in declarations."""
+def _add_assignments(circuit: Circuit, target: Code, value: Value, old: Value | None = None) -> None:
+    """The language has literal arrays only in declarations, so each entry that changes is assigned."""
     if value.code is not None or not value.type.shape:
-        yield target, value
+        code = Code("assign", parts=(target, values.plain_code_of(value)))
+        circuit.steps.append(Operation("classical", (), code=code))
         return
-    inner = value.type._replace(shape=value.type.shape[1:])
-    for place, item in enumerate(value.data):
-        yield from _by_element(Code("index", parts=(target, Code("literal", str(place)))), Value(inner, item))
+    kind = value.type.entry
+    has_changed = itertools.repeat(True) if old is None else map(operator.ne, old.data, value.data)
+    for place in itertools.compress(range(len(value.data)), has_changed):
+        entry = Code("index", parts=(target, Code("literal", str(place))))
+        _add_assignments(circuit, entry, Value(kind, value.data[place]), old and Value(kind, old.data[place]))

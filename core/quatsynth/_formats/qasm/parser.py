@@ -100,12 +100,13 @@ class Parser(ExpressionParser):
             kind = self.type_name() if lexer.token in _TYPES else syntax.TypeName("int")
             name = self.name()
             lexer.expect("in")
+            start = len(lexer.taken)
             if lexer.accept("["):
                 values = self.index()
                 lexer.expect("]")
             else:
                 values = self.expression()
-            return syntax.For(kind, name, values, self.body())
+            return syntax.For(kind, name, values, frozenset(lexer.taken[start:]), self.body())
         if lexer.accept("box"):
             return syntax.Box(self.designator(), self.body())
         if lexer.accept("switch"):
@@ -140,10 +141,8 @@ class Parser(ExpressionParser):
             lexer.fail(f"the gate {name!r} cannot keep a duration of its own once it is compiled")
         if lexer.token not in _ASSIGNMENTS:
             lexer.unexpected("'='")
-        symbol, value = lexer.take().removesuffix("="), self._value()
-        return self._ended(
-            syntax.Assignment(target, syntax.Chain(target, [(symbol, value)]) if symbol else value)
-        )
+        operator = lexer.take().removesuffix("=")
+        return self._ended(syntax.Assignment(target, self._value(), operator))
 
     def _value(self) -> Expression:
         first, rest = self.expression(), []

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable
 
+from gmpy2 import mpz
+
 from quatsynth._errors import InputError, quoted
 from quatsynth._formats.code import Code, Register
 
@@ -41,6 +43,8 @@ def spelled(code: Code, name_of: Callable[[str], str], bits_of: Callable[[Regist
                 return f"{{{listed(parts)}}}"
             case Code("assign" | "initialise", _, (target, value)):
                 return f"{text(target)} = {text(value)}"
+            case Code("declare", kind, (variable, value)):
+                return f"{kind} {text(variable)} = {text(value)}"
             case Code("for", kind, (variable, members)):
                 within = f"[{text(members)}]" if members.form == "range" else text(members)
                 return f"for {kind} {text(variable)} in {within}"
@@ -52,3 +56,20 @@ def spelled(code: Code, name_of: Callable[[str], str], bits_of: Callable[[Regist
         return code.text
 
     return text(code)
+
+
+def whole_literal(code: Code) -> int | None:
+    """The value of a literal that is a truth value, bits, or a whole number from 0 up."""
+    text = {"false": "0", "true": "1"}.get(code.text, code.text)
+    if code.form != "literal" or not text.strip('"').isdigit():
+        return None
+    return int(text.strip('"'), 2) if text.startswith('"') else int(mpz(text))
+
+
+def with_plain_numbers(code: Code) -> Code:
+    """Version 2 has no casts, strings of bits or truth values: all its values are whole numbers."""
+    if (number := whole_literal(code)) is not None:
+        return Code("literal", str(mpz(number)))
+    if code.form == "cast":
+        return with_plain_numbers(code.parts[0])
+    return code._replace(parts=tuple(map(with_plain_numbers, code.parts)))

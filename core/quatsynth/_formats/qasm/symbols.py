@@ -9,7 +9,8 @@ import attrs
 
 from quatsynth._errors import InputError, quoted
 from quatsynth._formats.code import Code, Register
-from quatsynth._formats.qasm.values import CONSTANTS, Type, Value
+from quatsynth._formats.qasm.datatypes import Type
+from quatsynth._formats.qasm.values import CONSTANTS, Value
 
 
 @attrs.define(eq=False)
@@ -22,6 +23,7 @@ class Variable:
         value: None while it is known only at run time.
         is_stored: whether the copy at run time is up to date. Most variables never need one.
         is_output: whether that copy must always be up to date.
+        initial: the value that it was declared with, if that is known.
         clbit: its number, if it is one of the circuit's bits.
     """
 
@@ -32,6 +34,7 @@ class Variable:
     value: Value | None = None
     is_stored: bool = True
     is_output: bool = False
+    initial: Value | None = None
     clbit: int | None = None
 
 
@@ -65,6 +68,12 @@ class Qubits(NamedTuple):
 Symbol = Value | Variable | Bits | Qubits
 
 
+def as_qubits(symbol: Symbol) -> Qubits:
+    if not isinstance(symbol, Qubits):
+        raise InputError(f"expected qubits, not a value of the type {symbol.type}")
+    return symbol
+
+
 @attrs.define
 class Scope:
     """A gate's scope sees only the constants around it, so that its body depends on its angles alone."""
@@ -77,6 +86,11 @@ class Scope:
         if name in self.symbols:
             raise InputError(f"{quoted(name)} is already defined")
         self.symbols[name] = symbol
+
+    def is_variable(self, name: str) -> bool:
+        if name in self.symbols:
+            return isinstance(self.symbols[name], Variable | Bits)
+        return self.outer is not None and self.outer.is_variable(name)
 
     def find(self, name: str) -> Symbol:
         if (symbol := self.symbols.get(name)) is not None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import attrs
 
 from quatsynth._formats.qasm.values import Value
@@ -54,12 +56,13 @@ class Call:
 
 @attrs.define(eq=False)
 class TypeName:
-    """A type as written. An array has its elements' kind and width, and no `shape` if any shape will do."""
+    """A type as written. An array has its elements' kind and width, and `dimensions` if any shape will do."""
 
     kind: str
     width: Expression | None = None
     shape: list[Expression] = attrs.field(factory=list)
     is_array: bool = False
+    dimensions: Expression | None = None
 
 
 @attrs.define(eq=False)
@@ -118,10 +121,11 @@ class Alias(Statement):
 
 @attrs.define(eq=False)
 class Assignment(Statement):
-    """An expression that stands alone has no target."""
+    """A measurement that stands alone has no target. In `a += b`, the operator is +."""
 
     target: Expression | None
     value: Expression
+    operator: str = ""
 
 
 @attrs.define(eq=False)
@@ -190,9 +194,12 @@ class Switch(Statement):
 
 @attrs.define(eq=False)
 class For(Statement):
+    """`head` is the set of the tokens in its values."""
+
     type: TypeName
     name: str
     values: Expression
+    head: frozenset[str]
     body: Body
 
 
@@ -216,6 +223,25 @@ class Verbatim(Statement):
 
     keyword: str
     text: str
+
+
+def all_parts(expression: Expression | None) -> Iterator[Expression]:
+    """An expression and every one within it."""
+    found = [expression]
+    for part in found:
+        match part:
+            case Unary() | Cast() | Measure():
+                found.append(part.operand)
+            case Chain(first, rest):
+                found += [first, *(operand for _, operand in rest)]
+            case Range(start, step, end):
+                found += [start, step, end]
+            case Braces(inner) | Call(_, inner):
+                found += inner
+            case Index(base, indices):
+                found += [base, *indices]
+        if part is not None:
+            yield part
 
 
 def all_statements(body: Body) -> list[Statement]:

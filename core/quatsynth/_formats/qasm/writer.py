@@ -20,13 +20,13 @@ from quatsynth._formats import lowering
 from quatsynth._formats.circuit import Circuit, Declarations, Operation
 from quatsynth._formats.code import Code, Register
 from quatsynth._formats.lowering import NEGLIGIBLE_PHASE, Step
-from quatsynth._formats.qasm import definitions, values
+from quatsynth._formats.qasm import definitions, library
 from quatsynth._formats.qasm.declarations import NEEDS_3, Namespace
+from quatsynth._formats.qasm.durations import Duration
+from quatsynth._formats.qasm.spelling import whole_literal
 from quatsynth._formats.standard_gates import CLIFFORD_OPERATIONS
 from quatsynth._gatesets.gateset import GateSet
 
-_HEADERS = {2: 'OPENQASM 2.0;\ninclude "qelib1.inc";', 3: 'OPENQASM 3.0;\ninclude "stdgates.inc";'}
-_EXTENDED_HEADER = 'OPENQASM 2.0;\ninclude "hqslib1.inc";'
 _NOTE = "// One draw from a mixture. The error bound holds for the average over draws."
 
 
@@ -84,6 +84,9 @@ class _Writer:
         self.names = Namespace(declared, version, {*self._gates.values(), *({"swap"} & set(used))}, ancillas)
         self.qubits = self.names.qubits + self.names.ancillas
         self.has_phase = version == 3
+        # Each is the oldest or the plainest that has all that is written.
+        self._release = f"{version}.0"
+        self._header = "stdgates" if version == 3 else "hqslib1" if self._is_extended else "qelib1"
         self.fresh_bits: list[str] | None = None
         self._calibrated: set[str] = set()
         self._definitions: dict[str, str] = {}
@@ -93,9 +96,11 @@ class _Writer:
 
     def program(self, body: list[str], bits: int, notes: Sequence[str] = ()) -> str:
         gates = definitions.gate_definitions(self._gateset, self._used, self._version, bits)
-        header = _EXTENDED_HEADER if self._is_extended else _HEADERS[self._version]
+        header = f'OPENQASM {self._release};\ninclude "{self._header}.inc";'
         head = [header, *notes, *gates, *self._definitions.values(), *self.names.lines]
-        return "\n".join([*head, *body, ""])
+        # In version 3 a qubit starts in no particular state.
+        resets = [f"reset {ancilla};" for ancilla in self.names.ancillas if self._version == 3]
+        return "\n".join([*head, *resets, *body, ""])
 
     def block(self, drawn: Circuit, qubits: list[str], prefix: str) -> Iterator[str]:
         yield from self.statements(lowering.lower(drawn.steps), qubits, prefix)
@@ -130,7 +135,9 @@ class _Writer:
                     yield f"{prefix}{step.name} {', '.join([qubits[qubit] for qubit in step.qubits])};"
                 case lowering.Reset(qubit, int(bit)) if self.fresh_bits is not None:
                     outcomes[bit] = self.fresh_bits.pop(0)
-                    yield prefix + self._measure(qubits[qubit], outcomes[bit])
+                    # In version 3 a bit has no value until it is set, so it is set whatever the condition.
+                    guard = prefix if self._version == 2 else indent
+                    yield guard + self._measure(qubits[qubit], outcomes[bit])
                     yield f"{indent}{_if_set(outcomes[bit])}x {qubits[qubit]};"
                 case lowering.Reset(qubit, bit):
                     # These conditions do not nest, so a bit that is reused must always be set anew.
@@ -185,6 +192,8 @@ class _Writer:
             case "swap", 2 if not self._is_extended:
                 self._definitions["swap"] = "gate swap a, b { cx a, b; cx b, a; cx a, b; }"
                 return f"swap {operands};"
+            case "barrier" | "delay", 2 if self._is_extended and (step.code or step.arguments):
+                return self._quantinuum_directive(step, qubits)
             case "cx" | "cy" | "cz" | "swap" | "reset" | "barrier", _:
                 return f"{step.name} {operands};" if operands else ""
             case "break_loop" | "continue_loop" | "end", 3:
@@ -195,13 +204,25 @@ class _Writer:
                 return f"delay{duration} {operands};" if operands else ""
         raise InputError(f"the operation {quoted(step.name)} cannot be written in OpenQASM {self._version}")
 
+    def _quantinuum_directive(self, step: Operation, qubits: list[str]) -> str:
+        """A barrier that names bits or arranges qubits, or a delay."""
+        operands = [qubits[qubit] for qubit in step.qubits]
+        if step.code is None:
+            name = f"sleep({float(Duration.read(step.arguments[0]).amount)!r})"
+        else:
+            name = step.code.text
+            operands += map(self.names.spelled, step.code.parts)
+        if name != "barrier":
+            self._header = "hqslib1_dev"
+        return f"{name} {', '.join(operands)};"
+
     def _classical(self, step: Operation, code: Code) -> str:
         if self._version == 3 and code.form == "verbatim":
             self._calibrated.update(re.findall(r"^defcal\s+(\w+)", code.text))
             return self.names.spelled(code)
         if self._version == 3 or (self._is_extended and code.form != "verbatim"):
             return self.names.spelled(code) + ";"
-        if code.form == "initialise" and values.whole_literal(code.parts[1]) == 0:
+        if code.form == "initialise" and whole_literal(code.parts[1]) == 0:
             return ""
         if code.text.startswith("#pragma") and not step.is_opaque:
             return f"// {code.text}"
@@ -211,17 +232,22 @@ class _Writer:
         """In brackets, or "" if it has none."""
         if step.code is not None:
             return f"[{self.names.spelled(step.code)}]"
-        return f"[{values.Duration.read(step.arguments[0])}]" if step.arguments else ""
+        return f"[{Duration.read(step.arguments[0])}]" if step.arguments else ""
 
     def _opaque_call(self, gate: Operation) -> str:
-        if not (name := self._opaque.get(gate.name, "")):
-            self._opaque[gate.name] = name = self.names.identifier(gate.name.removeprefix("opaque "))
+        if self._is_extended and gate.name in library.QUANTINUUM_PRIMITIVES:
+            name = gate.name
+        elif not (name := self._opaque.get(gate.name, "")):
+            self._opaque[gate.name] = name = self.names.opaque_gate(gate.name.removeprefix("opaque "))
             head = _called(name, [f"p{number}" for number in range(len(gate.arguments))])
             self._definitions[name] = f"opaque {head} {', '.join(f'q{n}' for n in range(len(gate.qubits)))};"
         return _called(name, gate.arguments)
 
     def _control(self, step: Operation, qubits: list[str], prefix: str) -> Iterator[str]:
         match step.name:
+            case "if_else" if len(step.bodies) == 1 and step.condition:
+                yield from self._nested_conditions(step, self._tests(*step.condition), qubits, prefix)
+                return
             case "if_else":
                 heads = [f"if ({self._condition(step)})", "} else"]
             case "while_loop":
@@ -243,7 +269,18 @@ class _Writer:
             yield from self.block(body, [qubits[q] for q in step.qubits] + self.names.ancillas, prefix + "  ")
         yield prefix + "}"
 
+    def _nested_conditions(
+        self, step: Operation, tests: list[str], qubits: list[str], prefix: str
+    ) -> Iterator[str]:
+        """Qiskit reads these, and not their conjunction."""
+        yield prefix + " ".join(f"if ({test}) {{" for test in tests)
+        yield from self.block(
+            step.bodies[0], [qubits[q] for q in step.qubits] + self.names.ancillas, prefix + "  "
+        )
+        yield prefix + " ".join("}" * len(tests))
+
     def _switch(self, step: Operation, code: Code, qubits: list[str], prefix: str) -> Iterator[str]:
+        self._release = "3.1"
         target, *cases = code.parts
         yield f"{prefix}switch ({self.names.spelled(target)}) {{"
         for case, body in zip(cases, step.bodies):
@@ -285,12 +322,21 @@ class _Writer:
             return self.names.spelled(step.code)
         if step.condition is None:
             raise InputError("the condition is not one that OpenQASM can state")
-        register, value = step.condition
-        if (name := self.names.whole_register(register)) is not None:
-            return f"{name} == {value}"
-        if self._version == 3 and register.is_scalar:
-            return self.names.bits(register) if value else f"!{self.names.bits(register)}"
-        return f"{self.names.bits(register)} == {value}"
+        return " && ".join(self._tests(*step.condition))
+
+    def _tests(self, register: Register, value: int) -> list[str]:
+        """Conditions that all hold if some bits have a value. The QDK reads no alias of bits."""
+        name = (
+            self.names.whole_register(register)
+            if register.is_scalar
+            else self.names.register_or_slice(register)
+        )
+        if name is not None or self._version == 2:
+            return [f"{name or self.names.bits(register)} == {value}"]
+        if value >> len(register.bits):
+            return ["false"]
+        bits = [self.names.clbits[bit] for bit in register.bits]
+        return [bit if value >> place & 1 else f"!{bit}" for place, bit in enumerate(bits)] or ["true"]
 
 
 def _if_set(bit: str) -> str:

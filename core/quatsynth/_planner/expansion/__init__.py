@@ -14,6 +14,7 @@ from quatsynth._planner.angles import Angles
 from quatsynth._planner.expansion.clean_controls import add_with_ancillas
 from quatsynth._planner.expansion.modifiers import Expander, identity_of
 from quatsynth._planner.expansion.numeric import Numeric
+from quatsynth._planner.jumps import with_wide_jumps
 
 # Matrices in doubles miss their structure by their rounding. Restoring it may take a 16th of the budget,
 # in diamond distance; or, where each rotation has a budget of its own, a share that is lost in the rounding.
@@ -41,7 +42,8 @@ def expand_gates(
         _STRUCTURE_SHARE_PER_ROTATION if per_rotation else _STRUCTURE_SHARE / max(1, _matrices(circuit, {}))
     )
     numeric = Numeric(angles, limit * share, rotation_cost=3 * max(epsilon.bits, 10))
-    return _Pass(Expander(numeric), ancillas, reserved).expanded(circuit, circuit.width)
+    expanded = _Pass(Expander(numeric), ancillas, reserved).expanded(circuit, circuit.width)
+    return expanded._replace(circuit=with_wide_jumps(expanded.circuit))
 
 
 def has_many_controls(circuit: Circuit) -> bool:
