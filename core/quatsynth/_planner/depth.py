@@ -13,6 +13,7 @@ from quatsynth._formats.circuit import Operation
 from quatsynth._planner.assembly import CompiledRun
 from quatsynth._planner.rotations import Job
 from quatsynth._planner.scopes import OnQubit, Scope
+from quatsynth._planner.temporary_ands import UNCOMPUTE, is_half
 
 _ANCILLA = -1
 _REMEMBERED = 4096  # Parts that recur do so soon.
@@ -28,7 +29,9 @@ def depth(circuit: Scope[CompiledRun], joint: Mapping[Job, Channel], cost: Calla
     def depths_in(scope: Scope[CompiledRun]) -> dict[int, float]:
         depths: dict[int, float] = defaultdict(int)
         for place, step in enumerate(scope.steps):
-            if isinstance(step, Operation):
+            if is_half(step, UNCOMPUTE):  # Its CZ waits for the measurement, which waits for nothing else.
+                depths.update(dict.fromkeys(step.qubits[:-1], max(depths[q] for q in step.qubits)))
+            elif isinstance(step, Operation):
                 inner = [depths_in(body) for body in scope.bodies.get(place, ())]
                 qubits = [*step.qubits, *(qubit for body in inner for qubit in body if qubit < 0)]
                 added = max((each for body in inner for each in body.values()), default=0) * (

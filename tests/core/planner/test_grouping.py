@@ -135,13 +135,16 @@ def test_controls_take_one_and_each(gate, ancillas, most):
     assert found.t_count <= most and found.ancillas == ancillas
 
 
-def test_the_t_depth_is_that_of_the_program():
-    plan = circuits.plan(pauli_circuit(ising(6, 2)), 1e-3, fuse=True, ancillas=4)
+@pytest.mark.parametrize("ancillas", [1, 4])
+def test_the_t_depth_is_that_of_the_program(ancillas):
+    plan = circuits.plan(pauli_circuit(ising(6, 2)), 1e-3, fuse=True, ancillas=ancillas)
     depths = {}
     for line in plan.to_qasm(2).splitlines()[2:]:
         qubits = re.findall(r"(?:q|ancilla)\[\d+\]", line)
-        deepest = max((depths.get(qubit, 0) for qubit in qubits), default=0)
-        depths |= dict.fromkeys(qubits, deepest + line.startswith(("t ", "tdg ")))
+        read = ["outcome"] if line.startswith("if") else []
+        written = ["outcome"] if line.startswith("measure") else []
+        deepest = max((depths.get(wire, 0) for wire in qubits + read), default=0)
+        depths |= dict.fromkeys(qubits + written, deepest + line.startswith(("t ", "tdg ")))
     assert plan.report.t_depth == max(depths.values())
 
 
