@@ -1,4 +1,4 @@
-"""Drafts: a circuit on its way to synthesis, and the choice among what `fuse` and `ancillas` allow."""
+"""Drafts: a circuit on its way to synthesis, and what `fuse` and `ancillas` can make of it."""
 
 from collections.abc import Iterator
 from functools import cache, cached_property
@@ -78,20 +78,22 @@ def simplified(circuit: Circuit, budget: Budget, methods: Methods, ancillas: int
     return draft
 
 
-def improvements(circuit: Circuit, plain: Draft, methods: Methods, ancillas: int) -> Iterator[Draft]:
+def with_ancillas(circuit: Circuit, start: Draft, ancillas: int) -> Iterator[Draft]:
     """Each pass takes what pays at once, and may spoil more for the next. So each is also left out."""
-    drafts = [attrs.evolve(plain, methods=methods)]
-    if ancillas and plain.rotations.has_t and has_many_controls(circuit):
-        with_ands = simplified(circuit, plain.budget, attrs.evolve(methods, blocks=None), ancillas)
-        drafts.append(attrs.evolve(with_ands, methods=methods))
+    drafts = [start]
+    if start.rotations.has_t and has_many_controls(circuit):
+        drafts.append(simplified(circuit, start.budget, start.methods, ancillas))
     for draft in drafts:
-        starts = [
-            draft,
-            draft.with_runs(phase_by_weight(draft.runs, draft.rotations, draft.prices, ancillas)),
-        ]
-        if methods.blocks:
-            starts.append(draft.folded(consolidate_pairs(draft.runs, draft.rotations, draft.prices)))
-        for start in dict.fromkeys(starts):
-            yield start
-            for backwards in (False, True) if methods.blocks else ():
-                yield start.with_runs(fuse_rotations(start.runs, start.rotations, start.prices, backwards))
+        phased = draft.with_runs(phase_by_weight(draft.runs, draft.rotations, draft.prices, ancillas))
+        yield from dict.fromkeys([draft, phased])
+
+
+def with_blocks(draft: Draft, methods: Methods) -> Iterator[Draft]:
+    """Under methods that have blocks: with and without consolidation, and with and without fusion."""
+    # Near angles share the job that came first, so these drafts must leave none behind for the others.
+    draft = attrs.evolve(draft, methods=methods, rotations=draft.rotations.copy())
+    consolidated = draft.folded(consolidate_pairs(draft.runs, draft.rotations, draft.prices))
+    for start in dict.fromkeys([draft, consolidated]):
+        yield start
+        for backwards in (False, True):
+            yield start.with_runs(fuse_rotations(start.runs, start.rotations, start.prices, backwards))

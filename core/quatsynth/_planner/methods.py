@@ -182,13 +182,21 @@ def choose_methods(settings: dict[str, Any]) -> Methods:
     return Methods(name, shared | rotations, shared | runs, lone.mixes, max(lone.ancillas, merged.ancillas))
 
 
-def choose_richer_methods(settings: dict[str, Any], fuse: bool, ancillas: int) -> tuple[Methods, Methods]:
-    """The methods that the settings ask for, and those that blocks and ancillas allow."""
+class AllowedMethods(NamedTuple):
+    """The methods that the settings ask for, and those that ancillas, blocks or both allow."""
+
+    plain: Methods
+    assisted: Methods
+    fused: Methods | None = None
+    assisted_and_fused: Methods | None = None
+
+
+def allowed_methods(settings: dict[str, Any], fuse: bool, ancillas: int) -> AllowedMethods:
     registry = chosen_registry(settings.get("registry"))
     for_blocks = registry.options_for(_FOR_BLOCKS[False], settings) if fuse else {}
     named = options_of(registry.get("protocol", settings.get("protocol") or Rz.default_protocol)).defaults
     unused = () if settings.get("factors") else for_blocks.keys() - named.keys() - {"effort"}
-    plain = richer = choose_methods({key: value for key, value in settings.items() if key not in unused})
+    plain = assisted = choose_methods({key: value for key, value in settings.items() if key not in unused})
     shared = {key: value for key, value in plain.rotations.items() if key in (*CALL_SETTINGS, "effort")}
     is_euler = plain.runs["protocol"] == U3.default_protocol and "factors" not in plain.runs
     if ancillas:
@@ -199,12 +207,16 @@ def choose_richer_methods(settings: dict[str, Any], fuse: bool, ancillas: int) -
             else plain.runs
         )
         kicked = attrs.evolve(plain, rotations=lone, runs=runs, ancillas=max(1, plain.ancillas))
-        richer = min(plain, kicked, key=lambda methods: methods.typical_rotation(_TYPICAL_SHARE))
-    if fuse:
-        blocks = shared | for_blocks | {"protocol": _FOR_BLOCKS[plain.mixes]}
-        check_settings(_TYPICAL_UNITARY, blocks)
-        richer = attrs.evolve(richer, runs=blocks if is_euler else richer.runs, blocks=blocks)
-    return plain, richer
+        assisted = min(plain, kicked, key=lambda methods: methods.typical_rotation(_TYPICAL_SHARE))
+    if not fuse:
+        return AllowedMethods(plain, assisted)
+    blocks = shared | for_blocks | {"protocol": _FOR_BLOCKS[plain.mixes]}
+    check_settings(_TYPICAL_UNITARY, blocks)
+
+    def fused(methods: Methods) -> Methods:
+        return attrs.evolve(methods, runs=blocks if is_euler else methods.runs, blocks=blocks)
+
+    return AllowedMethods(plain, assisted, fused(plain), fused(assisted))
 
 
 def _split(registry: Registry, name: str, options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""The planner: from a circuit and an error budget to a plan, by way of the drafts in `drafts.py`.
+"""The planner: from a circuit and an error budget to a plan, by way of the drafts in `candidates.py`.
 
 The diamond distance of a circuit is at most the sum of its parts'. The parts are the certified error of
 every use of a word; every angle moved onto an exact gate or a neighbour; the rounding of angles and
@@ -7,6 +7,7 @@ products; and what the input's own numerical decompositions lost. All are added 
 
 import numbers
 import warnings
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import Any
 
@@ -17,19 +18,16 @@ from quatsynth._inputs import lineage
 from quatsynth._numbers.epsilon import Epsilon
 from quatsynth._planner.assembly import assemble
 from quatsynth._planner.budget import Budget, synthesise_jobs
+from quatsynth._planner.candidates import candidates
 from quatsynth._planner.decomposition import decompose_runs
-from quatsynth._planner.drafts import Draft, improvements, simplified
-from quatsynth._planner.methods import Methods, choose_richer_methods
+from quatsynth._planner.drafts import Draft
+from quatsynth._planner.methods import allowed_methods
 from quatsynth._planner.plan import Plan
 from quatsynth._planner.report import report_on, uncompiled_note
 from quatsynth._planner.temporary_ands import spell_ands
 from quatsynth._progress import Progress
 from quatsynth._synthesize import DEFAULT_EPSILON
 
-# Unless the options are predicted to leave less than this share of the cost, the plain circuit is made too.
-_SURELY_CHEAPER = 0.75
-# More would save under 1%, and a window of the grouping passes must hold several groups of this size.
-_MOST_ANCILLAS = 2048
 _READERS = {
     "qiskit.QuantumCircuit": ("qiskit", "read"),
     "cirq.AbstractCircuit": ("cirq", "read"),
@@ -56,6 +54,7 @@ def plan(
         per_rotation: allow epsilon for each rotation, or merged run, instead.
         fuse: synthesise rotations in blocks, which may add two-qubit Clifford gates between any qubits.
         ancillas: how many more qubits it may use, with resets, measurements and conditions.
+            Neither `fuse` nor one more ancilla ever raises the cost.
         executor: where to synthesise, as for `synthesize_many`.
         progress: after a second, keep a line on standard error that says how far the work has come.
         **settings: as for `synthesize`. A protocol for rotations also serves merged runs, through "euler".
@@ -68,32 +67,31 @@ def plan(
         UserWarning: something passed through uncompiled. The report names it too.
     """
     _check_options(fuse, ancillas)
-    budget, ancillas = Budget(Epsilon(epsilon), per_rotation), min(int(ancillas), _MOST_ANCILLAS)
-    methods, richer = choose_richer_methods(settings, fuse, ancillas)
+    budget = Budget(Epsilon(epsilon), per_rotation)
+    methods = allowed_methods(settings, fuse, ancillas)
     budget.epsilon.warn_if_vacuous()
     with Progress("planning", show=progress):
-        planned = _cheapest(_as_circuit(circuit), budget, methods, richer, ancillas, executor)
+        planned = _cheapest(candidates(_as_circuit(circuit), budget, methods, int(ancillas)), executor)
     if planned.report.uncompiled:
         warnings.warn(uncompiled_note(planned.report), stacklevel=2)
     return planned
 
 
-def _cheapest(
-    circuit: Circuit,
-    budget: Budget,
-    methods: Methods,
-    richer: Methods,
-    ancillas: int,
-    executor: Executor | None,
-) -> Plan:
-    plain = simplified(circuit, budget, methods)
-    if not (ancillas or richer.blocks):
-        return _synthesised(plain, executor)
-    best = min(
-        improvements(circuit, plain, richer, ancillas), key=lambda draft: round(draft.predicted_cost, 6)
-    )
-    drafts = [best] if best.predicted_cost < _SURELY_CHEAPER * plain.predicted_cost else [plain, best]
-    return min((_synthesised(draft, executor) for draft in drafts), key=lambda each: each.report.cost)
+def _cheapest(drafts: Iterable[Draft], executor: Executor | None) -> Plan:
+    """One draft may be refused and another not: an ancilla can make a gate in a while loop exact."""
+    best: Plan | None = None
+    refusals = []
+    for draft in drafts:
+        try:
+            planned = _synthesised(draft, executor)
+        except InputError as refusal:
+            refusals.append(refusal)
+            continue
+        if best is None or planned.report.cost < best.report.cost:
+            best = planned
+    if best is None:
+        raise refusals[0]
+    return best
 
 
 def _synthesised(draft: Draft, executor: Executor | None) -> Plan:

@@ -20,7 +20,7 @@ from quatsynth._planner.methods import Methods
 from quatsynth._planner.packing import Alphabet, alphabet_of
 from quatsynth._planner.rotations import Rotations
 from quatsynth._planner.scopes import Scope
-from quatsynth._planner.temporary_ands import UNCOMPUTE, is_half
+from quatsynth._planner.temporary_ands import UNCOMPUTE, ancillas_of_ands, is_half
 from quatsynth._results.display import figure, html_table
 from quatsynth._targets import Rotation
 
@@ -177,8 +177,7 @@ def report_on(
 
 def _ancillas(circuit: Scope[CompiledRun], channels: list[Channel]) -> int:
     has_one = any(isinstance(node, Fallback | Kickback) for channel in channels for node in nodes(channel))
-    steps = (step for scope in circuit.scopes() for step in scope.steps)
-    return max([int(has_one), *(-step.qubits[-1] for step in steps if is_half(step, UNCOMPUTE))])
+    return max(int(has_one), ancillas_of_ands(circuit))
 
 
 def _uncompiled(circuit: Scope[CompiledRun]) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """One rotation as exact gates around, at most, one angle that needs approximating."""
 
+import copy
 import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property, lru_cache, partial
@@ -88,6 +89,12 @@ class Rotations:
             before, axis, angle, after = self._reduced(axis, angle)
             word = (*free.words[free.inverse[before]], name, *free.words[free.inverse[after]])
             self._known.setdefault((axis, angle // self._cell), (angle, word))
+
+    def copy(self) -> "Rotations":
+        """With the jobs that are known so far. Neither learns of the other's later ones."""
+        twin = copy.copy(self)
+        twin._known = dict(self._known)
+        return twin
 
     def is_exact(self, axis: str, angle: int) -> bool:
         """Whether it is a multiple of pi that the gate set has a word for."""

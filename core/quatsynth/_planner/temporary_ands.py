@@ -7,7 +7,7 @@ before its end, or if fences keep other rotations out.
 """
 
 from collections.abc import Iterable, Iterator
-from typing import TypeGuard
+from typing import Any, TypeGuard
 
 from quatsynth._formats.circuit import Operation
 from quatsynth._planner.gathering import Run
@@ -40,6 +40,12 @@ def undone(gate: Operation) -> Operation:
 
 def ancillas_taken(step: object) -> int:
     return is_half(step, AND) - is_half(step, UNCOMPUTE)
+
+
+def ancillas_of_ands(circuit: Scope[Any]) -> int:
+    """How many ancillas it must declare for its ANDs."""
+    steps = (step for scope in circuit.scopes() for step in scope.steps)
+    return max((-step.qubits[-1] for step in steps if is_half(step, UNCOMPUTE)), default=0)
 
 
 def and_cost(rotations: Rotations) -> float:
