@@ -22,6 +22,8 @@ _DOUBLE_RANGE_BITS = 1100  # No double exceeds 2^1024.
 # A computed angle within this many units of k pi / (15 2^40) is taken to be that multiple.
 _SNAP_UNITS, _SNAP_PARTS = 1 << 8, 15 << 40
 _ABOVE_PI = mpq(355, 113)
+# An angle that is rounded as it is read moves by fewer units than this.
+ROUNDING_UNITS = 2
 
 
 class Reading(NamedTuple):
@@ -57,7 +59,7 @@ class Angles:
             if (shift := exponent - _MULTIPLE_BITS + self.bits) >= 0:
                 multiple = round(mantissa * 2**_MULTIPLE_BITS) * (self.pi // 15 >> self.bits) << shift
                 if (moved := abs(multiple - units)) <= multiple >> _CLOSENESS_BITS:
-                    return Reading(multiple, moved + (2 if rest else 0), False)
+                    return Reading(multiple, moved + (ROUNDING_UNITS if rest else 0), False)
         return Reading(units, 0, bool(rest))
 
     def of_radians(self, angle: mpfr) -> int:

@@ -19,6 +19,7 @@ from quatsynth._channels.channels import Channel, is_mixed
 from quatsynth._errors import InputError
 from quatsynth._numbers.epsilon import Epsilon, rounded_up
 from quatsynth._planner.gathering import Given, Run
+from quatsynth._planner.loops import endless_loop_error
 from quatsynth._planner.methods import Found, Methods
 from quatsynth._planner.prices import Prices
 from quatsynth._planner.rotations import ALLOWANCE, Decomposition, Job, Rotations
@@ -96,18 +97,15 @@ def synthesise_jobs(
             uses[job] += scope.times
     errors = [(scope, _error_before_jobs(scope)) for scope in circuit.scopes()]
     is_unbounded = any(scope.is_endless and error for scope, error in errors)
-    spent = sum((error for _, error in errors), mpq(0))
-    if given.is_rounded or uses or spent:
-        spent += budget.limit * ALLOWANCE
     if is_unbounded and not budget.per_rotation:
-        raise InputError(
-            "a while loop holds a rotation that must be approximated, so no budget covers every use; "
-            "give epsilon for each rotation instead (--per-rotation)"
-        )
+        raise endless_loop_error()
+    spent = sum((error for _, error in errors), mpq(0))
+    if uses or spent:
+        spent += budget.limit * ALLOWANCE
     if spent >= budget.limit * (1 + given.uses.total() if budget.per_rotation else 1):
         raise InputError(
-            f"decomposing the circuit's matrices in double precision loses up to {decimal(spent)}, "
-            f"which epsilon {budget.epsilon.exact} cannot cover"
+            "decomposing the circuit's matrices in double precision, and rounding its angles, loses up to "
+            f"{decimal(spent)} over all repeats, which epsilon {budget.epsilon.exact} cannot cover"
         )
     with Progress("synthesised", len(uses)) as progress:
 

@@ -35,7 +35,7 @@ def depth(circuit: Scope[CompiledRun], joint: Mapping[Job, Channel], cost: Calla
                 inner = [depths_in(body) for body in scope.bodies.get(place, ())]
                 qubits = [*step.qubits, *(qubit for body in inner for qubit in body if qubit < 0)]
                 added = max((each for body in inner for each in body.values()), default=0) * (
-                    step.repeats or 1
+                    int(step.repeats or 1)
                 )
                 depths.update(dict.fromkeys(qubits, max((depths[q] for q in qubits), default=0) + added))
             else:

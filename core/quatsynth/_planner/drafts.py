@@ -14,6 +14,7 @@ from quatsynth._planner.folding import fold_rotations
 from quatsynth._planner.gathering import Given, Run, gather_runs
 from quatsynth._planner.grouping.fusion import fuse_rotations
 from quatsynth._planner.grouping.phasing import phase_by_weight
+from quatsynth._planner.loops import check_inexact_loops
 from quatsynth._planner.methods import Methods
 from quatsynth._planner.prices import Prices
 from quatsynth._planner.rotations import Rotations, angles_for
@@ -73,6 +74,8 @@ def simplified(circuit: Circuit, budget: Budget, methods: Methods, ancillas: int
     runs, given = gather_runs(circuit, angles, moved)
     rotations = Rotations(methods.words, methods.metric, angles, budget.tolerance(given))
     draft = Draft(fold_rotations(runs, angles.pi, rotations.is_exact), given, rotations, budget, methods)
+    if not budget.per_rotation:
+        check_inexact_loops(draft.runs, rotations)
     for simplify in (consolidate_pairs, drop_rotations):
         draft = draft.folded(simplify(draft.runs, rotations, draft.prices))
     return draft

@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from quatsynth._errors import InputError
 from quatsynth._formats.circuit import Circuit, Operation, RotationGate
-from quatsynth._planner.angles import Angles, Reading
+from quatsynth._planner.angles import ROUNDING_UNITS, Angles, Reading
 from quatsynth._planner.scopes import OnQubit, Scope
 
 # Rotations in a row on one qubit, each an axis and an angle in units.
@@ -19,15 +19,14 @@ _Angle = TypeVar("_Angle", int, mpq)
 
 
 class Given(NamedTuple):
-    """The input's rotations: the uses of each; how far reading moved them; whether any was rounded."""
+    """The input's rotations: the uses of each, and how far reading doubles as multiples of pi moved them."""
 
     uses: Counter[tuple[str, int]]
     moved: mpq
-    is_rounded: bool
 
 
 def gather_runs(circuit: Circuit, angles: Angles, moved: mpq | int = 0) -> tuple[Scope[Run], Given]:
-    """`moved` is how far an earlier reading of angles has moved the circuit."""
+    """The rounding of angles joins each scope's error. `moved` is that of an earlier reading of angles."""
     read = lru_cache(maxsize=None, typed=True)(angles.read)
     uses: dict[tuple[str, Reading], int] = defaultdict(int)
 
@@ -35,6 +34,7 @@ def gather_runs(circuit: Circuit, angles: Angles, moved: mpq | int = 0) -> tuple
         steps: list[OnQubit[list[tuple[str, int]]] | Operation] = []
         open_runs: dict[int, list[tuple[str, int]]] = {}
         bodies = {}
+        rounded = 0
         for step in circuit.steps:
             if isinstance(step, RotationGate):
                 if step.qubit not in open_runs:
@@ -43,25 +43,43 @@ def gather_runs(circuit: Circuit, angles: Angles, moved: mpq | int = 0) -> tuple
                 reading = read(step.angle, step.times_pi)
                 open_runs[step.qubit].append((step.axis, reading.units))
                 uses[step.axis, reading] += times
+                rounded += reading.is_rounded
                 continue
             if not isinstance(step, Operation):
                 raise InputError("this circuit was drawn from a plan; plan the original one")
             for qubit in step.qubits:
                 open_runs.pop(qubit, None)
             if step.bodies:
-                inner = (times, True) if step.repeats is None else (times * step.repeats, is_endless)
+                inner = (times, True) if step.repeats is None else (times * int(step.repeats), is_endless)
                 bodies[len(steps)] = [gather(body, *inner) for body in step.bodies]
             steps.append(step)
         runs = [s if isinstance(s, Operation) else OnQubit(s.qubit, as_run(s.content)) for s in steps]
-        return Scope(
-            attrs.evolve(circuit, steps=[], error=mpq(circuit.error)), runs, bodies, times, is_endless
-        )
+        if rounded and (is_endless or times > 1):  # A loop may be refused for any error, so look closer.
+            rounded = sum(read(each.angle, each.times_pi).is_rounded for each in _not_undone(circuit))
+        error = mpq(circuit.error) + angles.distance(ROUNDING_UNITS * rounded)
+        return Scope(attrs.evolve(circuit, steps=[], error=error), runs, bodies, times, is_endless)
 
     scope, by_angle = gather(circuit, 1, False), Counter[tuple[str, int]]()
     for (axis, reading), count in uses.items():
         by_angle[axis, reading.units] += count
     moved += angles.distance(sum(count * reading.moved for (_, reading), count in uses.items()))
-    return scope, Given(by_angle, moved, any(reading.is_rounded for _, reading in uses))
+    return scope, Given(by_angle, moved)
+
+
+def _not_undone(circuit: Circuit) -> list[RotationGate]:
+    """Its own rotations, without those that meet their inverses. The roundings of those cancel."""
+    left: list[RotationGate] = []
+    runs: dict[int, list[RotationGate]] = defaultdict(list)
+    for step in circuit.steps:
+        if isinstance(step, Operation):
+            left += [rotation for qubit in step.qubits for rotation in runs.pop(qubit, [])]
+        elif isinstance(step, RotationGate) and step.angle:
+            run = runs[step.qubit]
+            if run and run[-1] == step._replace(angle=-step.angle):
+                run.pop()
+            else:
+                run.append(step)
+    return left + [rotation for run in runs.values() for rotation in run]
 
 
 def as_run(rotations: Iterable[tuple[str, _Angle]]) -> tuple[tuple[str, _Angle], ...]:

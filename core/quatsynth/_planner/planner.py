@@ -21,9 +21,11 @@ from quatsynth._planner.budget import Budget, synthesise_jobs
 from quatsynth._planner.candidates import candidates
 from quatsynth._planner.decomposition import decompose_runs
 from quatsynth._planner.drafts import Draft
+from quatsynth._planner.loops import check_loops
 from quatsynth._planner.methods import allowed_methods
 from quatsynth._planner.plan import Plan
 from quatsynth._planner.report import report_on, uncompiled_note
+from quatsynth._planner.rotations import definition_bits
 from quatsynth._planner.temporary_ands import spell_ands
 from quatsynth._progress import Progress
 from quatsynth._synthesize import DEFAULT_EPSILON
@@ -71,7 +73,9 @@ def plan(
     methods = allowed_methods(settings, fuse, ancillas)
     budget.epsilon.warn_if_vacuous()
     with Progress("planning", show=progress):
-        planned = _cheapest(candidates(_as_circuit(circuit), budget, methods, int(ancillas)), executor)
+        source = _as_circuit(circuit)
+        check_loops(source)
+        planned = _cheapest(candidates(source, budget, methods, int(ancillas)), executor)
     if planned.report.uncompiled:
         warnings.warn(uncompiled_note(planned.report), stacklevel=2)
     return planned
@@ -100,7 +104,8 @@ def _synthesised(draft: Draft, executor: Executor | None) -> Plan:
     synthesis = synthesise_jobs(decompositions, draft.given, budget, methods, executor)
     compiled = assemble(decompositions, synthesis.results, methods.words)
     report = report_on(compiled, synthesis, draft.given, rotations, budget, methods)
-    return Plan(report, compiled, synthesis.joint, methods.words, rotations.angles.bits)
+    bits = definition_bits(rotations.angles, sum(report.counts.values()))
+    return Plan(report, compiled, synthesis.joint, methods.words, bits)
 
 
 def _as_circuit(value: Any) -> Circuit:

@@ -24,10 +24,10 @@ from quatsynth._targets import Rotation, Target
 _EXACT_PARTS = 240
 # For each prime, the multiples of pi over those parts whose orders are its powers.
 _PRIME_POWER_TURNS = ((240, 120, 60, 30, 15), (160,), (96,))
-# Angles, products and written gate definitions are this many bits finer than epsilon. Even 2^60 such
-# roundings, of 2^4 units each, stay within the allowance, which is a share of epsilon.
+# Angles, products and written gate definitions are this many bits finer than epsilon.
 _GUARD_BITS = 112
-ALLOWANCE = mpq(1, 2**40)
+# This share of epsilon covers the rounding of written definitions, in up to 2^60 gates.
+ALLOWANCE, _GATES_ALLOWED_BITS = mpq(1, 2**40), 60
 _ONE = mpq(1)
 
 
@@ -66,6 +66,11 @@ class Decomposition:
 def angles_for(gateset: GateSet, epsilon: Epsilon) -> Angles:
     """Units that are fine enough for epsilon, and in which every free rotation is whole."""
     return Angles(epsilon.bits + _GUARD_BITS, math.lcm(*map(len, gateset.structure.free_rotations.values())))
+
+
+def definition_bits(angles: Angles, gates: float) -> int:
+    """How finely to write the definitions of gates, for so many uses to stay within the allowance."""
+    return angles.bits + max(0, int(gates).bit_length() - _GATES_ALLOWED_BITS)
 
 
 class Rotations:

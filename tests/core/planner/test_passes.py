@@ -105,13 +105,13 @@ def test_gathering_ends_a_run_only_at_an_operation_on_its_qubit():
     circuit = built(("z", 0.3, 0), ("x", 0.5, 1), ("z", 0.1, 0), ("measure", 1), ("y", 0.2, 0), ("x", 0.5, 1))
     block, given = gather_runs(circuit, ANGLES)
     assert in_radians(block) == [[("z", 0.4), ("y", 0.2)], [("x", 0.5)], [("x", 0.5)]]
-    assert sorted(given.uses.values()) == [1, 1, 1, 2] and given.is_rounded and not given.moved
+    assert sorted(given.uses.values()) == [1, 1, 1, 2] and block.source.error and not given.moved
 
 
 def test_gathering_reads_a_double_as_the_multiple_of_pi_next_to_it():
     block, given = gather_runs(built(("z", math.pi / 4, 0)), ANGLES)
     assert list(block.contents()) == [(("z", ANGLES.pi // 4),)]
-    assert not given.is_rounded and 3.06e-17 < given.moved < 3.07e-17
+    assert not block.source.error and 3.06e-17 < given.moved < 3.07e-17
 
 
 def test_gathering_counts_the_passes_of_loops():
