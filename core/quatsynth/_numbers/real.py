@@ -18,6 +18,15 @@ from quatsynth._numbers.precision import current_precision, working_precision
 _MAX_EXTRA_BITS = 2 * MAX_BITS  # Enough for the largest values to cancel down to the smallest.
 # Extra bits times the effort of one evaluation: only short expressions get all of those bits.
 _MAX_WORK = 1 << 26
+# These have no value until a precision is chosen, and mpmath would choose its own.
+_MPMATH_CONSTANTS = {
+    "pi": "pi",
+    "e": "e",
+    "degree": "pi/180",
+    "ln2": "log(2)",
+    "ln10": "log(10)",
+    "phi": "(1 + sqrt(5))/2",
+}
 
 
 class Real:
@@ -45,6 +54,8 @@ class Real:
             elif isinstance(value, Real):
                 self._expression, self.rational = value._expression, value.rational
                 self.pi_multiple = value.pi_multiple
+            elif constant := _constant_text(value):
+                self._read(constant)
             else:
                 self.rational = _exact_value(value)
         except InputError as problem:
@@ -162,6 +173,13 @@ def decimal_text(value: mpq) -> str:
         return str(value)
     places = max(twos, fives)
     return str(Decimal(f"{mpz(value * mpz(10) ** places)}e-{places}")).lower()
+
+
+def _constant_text(value: object) -> str | None:
+    """An expression for a constant of mpmath's, if it has one."""
+    if not (callable(value) and (mpmath := sys.modules.get("mpmath"))):
+        return None
+    return next((text for name, text in _MPMATH_CONSTANTS.items() if value is getattr(mpmath, name)), None)
 
 
 def _exact_value(value: object) -> mpq:

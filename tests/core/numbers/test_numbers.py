@@ -84,6 +84,13 @@ def test_a_reported_error_is_between_the_bound_and_epsilon(mantissa, exponent, c
         assert gmpy2.mpq(bound) <= Real(rounded_up(bound, ceiling)).rational <= min(ceiling, bound * 1.011)
 
 
+@pytest.mark.parametrize("name", ["pi", "e", "degree", "ln2", "ln10", "phi"])
+def test_a_constant_of_mpmath_is_exact(name):
+    low, _ = Real(getattr(mp, name)).bounds(300)
+    with mp.workprec(400):
+        assert abs(mp.mpf(str(low)) - getattr(mp, name)) < 2**-290
+
+
 def test_huge_angles_keep_their_fraction():
     with working_precision(100), mp.workdps(400):
         assert abs(float(qs.Rz("1e300*pi + 1").entry().real) - math.cos(0.5)) < 1e-15
