@@ -11,7 +11,7 @@ from quatsynth._errors import InputError
 from quatsynth._formats.gridsynth import hexadecimal
 from quatsynth._numbers.epsilon import Epsilon
 from quatsynth._numbers.real import Real
-from quatsynth._stand_ins import approximation
+from quatsynth._stand_ins.approximation import approximation
 
 _IGNORED = "accepted, and without effect"
 

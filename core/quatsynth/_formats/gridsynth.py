@@ -6,8 +6,9 @@ import re
 from functools import cache
 
 from quatsynth._channels.channels import Gates, Word
-from quatsynth._channels.matrices import as_array, conventions, phase_to_reach
+from quatsynth._channels.matrices import conventions, phase_to_reach
 from quatsynth._errors import InputError
+from quatsynth._formats.letter_matrices import LetterMatrix
 from quatsynth._gatesets.gateset import GateSet, gateset_from_definition
 from quatsynth._targets import Target
 
@@ -18,7 +19,6 @@ _LETTERS = {
 }
 # A standard gate in those letters, in time order and up to phase.
 _SPELLINGS = {"h": "H", "s": "S", "sdg": "SSS", "x": "X", "y": "SSX", "z": "SS", "t": "T", "tdg": "TSSS"}
-_SYLLABLES = (("T",), ("T", "H"), ("T", "H", "S"))
 
 
 @cache
@@ -27,31 +27,42 @@ def letter_gates() -> GateSet:
 
 
 def to_gridsynth(word: Word, gateset: GateSet, target: Target) -> str:
-    """The same unitary with as many T gates. W is exp(i pi/4), used to come closest to the target."""
-    letters = letter_gates()
-    element = letters.structure.product(_in_letters(word, gateset, "the gridsynth format"))
-    respelt = letters.structure.word(element, letters.metrics[0])
+    """The same unitary in normal form. W is exp(i pi/4), used to come closest to the target."""
+    letters = _in_letters(word, gateset, "the gridsynth format")
+    normal = normal_form("".join(reversed(letters))).rstrip("W")
+    phase = phase_to_reach(target, letter_gates(), Gates(reversed(normal)))
     # Rounded to the nearest, but with the boundary away from the ties that exact targets give.
-    eighths = math.floor(phase_to_reach(target, letters, Gates(respelt)) / (math.pi / 4) + 0.4)
-    return "".join(reversed(respelt)) + "W" * (eighths % 8) or "I"
+    return normal + "W" * (math.floor(phase / (math.pi / 4) + 0.4) % 8) or "I"
+
+
+def normal_form(letters: str) -> str:
+    """The one word (T or nothing) (HT or SHT)... C with the same matrix (arXiv:0806.3834).
+
+    The Clifford gate C is nothing, H or SH, followed by powers of X, S and W. Those powers pass through a T.
+    """
+    syllables: list[str] = []
+    clifford = ""
+    for letter in letters:
+        if letter != "T":
+            clifford = _clifford(clifford + letter)
+            continue
+        head, hadamard, powers = clifford.rpartition("H")
+        clifford = _clifford(f"{_SPELLINGS['tdg']}{powers}T")
+        if hadamard or not syllables:
+            syllables.append(f"{head}{hadamard}T")
+        else:  # Two T gates meet, and make an S.
+            clifford = _clifford(f"{syllables.pop()[:-1]}S{clifford}")
+    return "".join(syllables) + clifford
 
 
 def matsumoto_amano(word: Word, gateset: GateSet) -> Word:
-    """The one matrix product (T or I) (HT or SHT)... C for a unitary, with C a Clifford (arXiv:0806.3834)."""
+    """The normal form up to phase, in time order and a set's own gates, with the shortest Clifford part."""
     structure = letter_gates().structure
-    free, order = structure.free, structure.order
-    element = structure.product(_in_letters(word, gateset, "the Matsumoto-Amano form"))
-    level = structure.levels.prime.valuation(order.quaternion(element).norm().numer())
-    generators, last = structure.peeler.factor(element, level)
-    inverses = {word: order.quaternion(structure.product(word)).conjugate() for word in _SYLLABLES}
-    syllables: list[str] = []
-    pending = 0
-    for number in generators:
-        step = free.elements[pending] * structure.generators[number].quaternion
-        rests = ((syllable, free.find(inverse * step)) for syllable, inverse in inverses.items())
-        syllable, pending = next((syllable, rest) for syllable, rest in rests if rest is not None)
-        syllables += reversed(syllable)
-    in_letters = (*free.words[free.product[pending][last]], *reversed(syllables))
+    letters = _in_letters(word, gateset, "the Matsumoto-Amano form")
+    syllables, clifford = _parts(normal_form("".join(reversed(letters))).rstrip("W"))
+    element = structure.free.find(structure.order.quaternion(structure.product(tuple(reversed(clifford)))))
+    assert element is not None
+    in_letters = (*structure.free.words[element], *reversed("".join(syllables)))
     names = {str(c.standard_name).upper(): name for name, c in conventions(gateset).items()}
     if not names.keys() >= {"H", "T"}:
         raise InputError(f"the Matsumoto-Amano form needs H and T, which {gateset.name} does not list")
@@ -63,23 +74,29 @@ def matsumoto_amano(word: Word, gateset: GateSet) -> Word:
 
 def hexadecimal(letters: str) -> str:
     """newsynth's code for a unitary: a bit for each syllable of the normal form, and a byte for the rest."""
-    import numpy as np
-
-    gates = letter_gates()
-
-    def matrix(text: str) -> np.ndarray:
-        return as_array(Gates(reversed(text.replace("W", ""))), gates, 1) * 1j ** (text.count("W") / 2)
-
-    normal = "".join(reversed(matsumoto_amano(tuple(reversed(letters.replace("W", ""))), gates)))
-    syllables = re.findall("S?H?T", normal)
-    rest = np.linalg.solve(matrix("".join(syllables)), matrix(letters))
-    cliffords = itertools.product(("", "H", "SH"), ("", "X"), ("", "S", "SS", "SSS"))
-    products = (each * 1j ** (k / 2) for each in map(matrix, map("".join, cliffords)) for k in range(8))
-    byte = next(number for number, product in enumerate(products) if np.allclose(product, rest))
+    syllables, clifford = _parts(normal_form(letters))
+    byte = list(_cliffords().values()).index(clifford)
     head = "" if not syllables else "11" if syllables[0] == "T" else "10"
-    return (
-        f"{int(head + ''.join(str(len(each) - 2) for each in syllables if each != 'T') + f'{byte:08b}', 2):x}"
-    )
+    body = "".join(str(len(each) - 2) for each in syllables if each != "T")
+    return f"{int(f'{head}{body}{byte:08b}', 2):x}"
+
+
+def _parts(normal: str) -> tuple[list[str], str]:
+    """The syllables of a normal form, and its Clifford part."""
+    return re.findall("S?H?T", normal), normal.rpartition("T")[2]
+
+
+@cache
+def _cliffords() -> dict[LetterMatrix, str]:
+    """All 192 in normal form, in the order of newsynth's code."""
+    parts = itertools.product(("", "H", "SH"), range(2), range(4), range(8))
+    words = (head + "X" * x + "S" * s + "W" * w for head, x, s, w in parts)
+    return {LetterMatrix.of(word): word for word in words}
+
+
+@cache
+def _clifford(letters: str) -> str:
+    return _cliffords()[LetterMatrix.of(letters)]
 
 
 def _in_letters(word: Word, gateset: GateSet, purpose: str) -> Word:

@@ -1,4 +1,4 @@
-"""What the stand-ins for gridsynth share: a word within an operator norm, with or without its global phase.
+"""A word in normal form within an operator norm, with or without its global phase.
 
 W = exp(i pi/4) gives a word any determinant that is a power of i, and T has the determinant W. So a word can
 match a rotation's phase just if its T count is even.
@@ -14,7 +14,7 @@ from gmpy2 import mpfr, mpq
 
 from quatsynth._channels.channels import Gates
 from quatsynth._channels.matrices import phase_to_reach
-from quatsynth._formats.gridsynth import letter_gates
+from quatsynth._formats.gridsynth import letter_gates, normal_form
 from quatsynth._numbers.precision import working_precision
 from quatsynth._registry import Registry
 from quatsynth._results.result import Result
@@ -26,7 +26,7 @@ from quatsynth._targets import Rotation, Rz, Target
 
 
 class Approximation(NamedTuple):
-    """Letters in matrix order, the phase that they lack in eighths of pi, and the result that they spell."""
+    """Letters in matrix order, the phase that they lack in eighths of pi, and a result with the same gate."""
 
     letters: str
     eighths: int
@@ -58,8 +58,8 @@ def approximation(angle: Any, norm: mpq, up_to_phase: bool) -> Approximation:
     result = synthesize(target, epsilon, gateset=gates)
     if result.cost % 2 and not up_to_phase:
         result = synthesize(target, epsilon, gateset=gates, protocol="even-word", registry=_registry())
-    eighths = round(phase_to_reach(target, gates, result.channel) / (math.pi / 8)) % 16
-    letters = "".join(reversed(result.gates))
+    letters = normal_form("".join(reversed(result.gates))).rstrip("W")
+    eighths = round(phase_to_reach(target, gates, Gates(reversed(letters))) / (math.pi / 8)) % 16
     if up_to_phase:
         return Approximation(letters, eighths, result)
     return Approximation(letters + "W" * (eighths // 2), 0, result)
