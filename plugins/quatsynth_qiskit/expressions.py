@@ -57,12 +57,20 @@ def as_code(node: Any, places: Mapping[qk.Bit, int]) -> Code:
                 else Code("cast", type_name(node.type), inner(node.operand))
             )
         case expr.Unary():
-            return Code("unary", _SYMBOLS[node.op.name], inner(node.operand))
+            symbol = "!" if node.type == types.Bool() else _SYMBOLS[node.op.name]
+            return _wrapping(Code("unary", symbol, inner(node.operand)), node.type)
         case expr.Binary():
-            return Code("binary", _SYMBOLS[node.op.name], inner(node.left, node.right))
+            return _wrapping(Code("binary", _SYMBOLS[node.op.name], inner(node.left, node.right)), node.type)
         case expr.Index():
             return Code("index", parts=inner(node.target, node.index))
     return Code("unknown", type(node).__name__)
+
+
+def _wrapping(code: Code, kind: types.Type) -> Code:
+    """Qiskit keeps a result to its operands' width. OpenQASM widens them, unless it shifts or flips a name."""
+    keeps_width = code.text in ("~", "<<") and code.parts[0].form in ("bits", "variable", "cast")
+    may_overflow = isinstance(kind, types.Uint) and code.text in ("+", "-", "*", "~", "<<")
+    return Code("cast", type_name(kind), (code,)) if may_overflow and not keeps_width else code
 
 
 def type_named(name: str) -> types.Type:
@@ -85,12 +93,16 @@ def as_expression(code: Code, variables: Mapping[str, Any], bits: Callable[[Regi
             return variables[name]
         case "literal", "true" | "false" as truth:
             return truth == "true"
-        case "literal", digits if digits.strip('"').isdigit():
-            return int(digits.strip('"'), 2 if digits.startswith('"') else 10)
+        case "literal", digits if digits.isdigit():
+            return int(digits)
+        case "literal", digits if digits.startswith('"'):
+            return expr.lift(int(digits.strip('"'), 2), types.Uint(len(digits) - 2))
         case "unary", "!":
             return expr.logic_not(*parts)
         case "unary", "~" if parts[0].type != _INT:
             return expr.bit_not(*parts)
+        case "binary", "&" | "|" | "^" as symbol:
+            return functools.reduce(lambda left, right: _OPERATORS[symbol](*_promoted(left, right)), parts)
         case "binary", symbol if symbol in _OPERATORS:
             return functools.reduce(lambda left, right: _OPERATORS[symbol](*_alike(left, right)), parts)
         case "cast", name:
@@ -98,6 +110,16 @@ def as_expression(code: Code, variables: Mapping[str, Any], bits: Callable[[Regi
         case "index", _ if len(parts) == 2:
             return expr.index(*parts)
     raise lacking(f"the {code.form} {code.text}".strip() + " of classical code")
+
+
+def _promoted(left: Any, right: Any) -> tuple[Any, Any]:
+    """OpenQASM widens operands whose types differ, so a shift of the result loses no bits."""
+    left, right = (expr.lift(each, _INT) if type(each) is int else expr.lift(each) for each in (left, right))
+    if left.type == right.type:
+        return left, right
+    widest = max(_INT, left.type, right.type, key=lambda kind: getattr(kind, "width", 1))
+    left, right = (each if each.type == widest else expr.cast(each, widest) for each in (left, right))
+    return left, right
 
 
 def _alike(left: Any, right: Any) -> tuple[Any, Any]:

@@ -90,3 +90,30 @@ def test_a_random_program_does_the_same(seed):
     for _ in range(6):
         outcomes = rng.choices((0, 1), k=200)
         assert trace(compiled, outcomes) == trace(program, outcomes)
+
+
+@pytest.mark.parametrize(
+    "statements",
+    [
+        "int n = int(c[0]); def f() -> int { n = 5; return 1; } if (n + f() == 2) cx q[0], q[1];",
+        "int n = int(c[0]); def f() -> int { n = 5; return 1; } n += f(); if (n == 2) cx q[0], q[1];",
+        "int n = int(c[0]); def f() -> int { n = 5; return 1; } "
+        "def g(int a, int b) -> int { return a; } if (g(n, f()) == 1) cx q[0], q[1];",
+        "int n = 0; def f() -> int { n = 5; return 1; } if (c[0] && f() == 1) { } if (n == 5) cx q[0], q[1];",
+        "int n = 0; def f() -> int { n = 5; return 1; } if (!c[0] || f() == 1) { } if (n == 5) cx q[0], q[1];",
+        "int n = int(c[0]); int m = 0; for int i in {0, n} { m += i; n = 5; } if (m == 1) cx q[0], q[1];",
+        "for int i in [0:int(c[0])] { i += 2; if (i == 3) cx q[0], q[1]; }",
+    ],
+)
+def test_a_value_is_taken_where_it_stands(statements):
+    """Each runs its CNOT just if the measurement gives 1."""
+    compiled = circuits.plan(f"{HEAD} c[0] = measure q[0]; {statements}", 1e-3).to_qasm()
+    assert [("cx", 0, 1) in trace(compiled, [outcome])[0] for outcome in (0, 1)] == [False, True]
+
+
+def test_a_body_may_have_more_jumps_than_blocks_may_nest():
+    steps = "".join(f"c[0] = measure q[{n % 7}]; if (c[0]) break; " for n in range(105))
+    program = f"{HEAD} int n = 0; for int i in [0:0] {{ n += 1; {steps} }}"
+    compiled = circuits.plan(program, 1e-3).to_qasm()
+    for zeros in 3, 50, 104:
+        assert trace(compiled, [0] * zeros + [1]) == trace(program, [0] * zeros + [1])

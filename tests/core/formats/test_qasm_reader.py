@@ -11,7 +11,7 @@ import quatsynth as qs
 from emitted import matrix_of
 from quatsynth import circuits
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*shows the phase of")
 OLD, NEW = 'OPENQASM 2.0; include "qelib1.inc";', 'OPENQASM 3.0; include "stdgates.inc";'
 I2, X, Y, Z = np.eye(2), np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
 SWAP, SX = np.eye(4)[[0, 2, 1, 3]], (1 + 1j) / 2 * (I2 - 1j * X)
@@ -87,7 +87,6 @@ GATES = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:.*shows the phase of")
 @pytest.mark.parametrize("call", GATES)
 def test_a_gate_has_its_matrix_under_a_control(call):
     wanted = controlled(GATES[call])
@@ -175,6 +174,14 @@ def test_nothing_merges_across_a_jump():
     assert planned(program).report.t_count == 6
 
 
+def test_nothing_merges_across_a_jump_on_a_borrowed_qubit():
+    once = "c3x q[0], q[1], q[2], q[3];"
+    program = f"qubit[4] q; bit c; while (true) {{ {once} if (c) break; {once} }} qubit spare;"
+    (loop,) = planned(program).draw().steps
+    (branch,) = (step for step in loop.bodies[0].steps if getattr(step, "bodies", ()))
+    assert len(loop.qubits) == len(branch.qubits) == 5
+
+
 def test_quantinuums_classical_statements_stay_in_version_2():
     program = 'OPENQASM 2.0; include "hqslib1.inc"; qreg q[1]; creg a[2]; creg b[2]; measure q[0] -> a[0];'
     text = planned(program + "b = a ^ 1; a = add(a, b); if (b[1] == 1) x q[0]; if (a > 1) h q[0];").to_qasm()
@@ -197,6 +204,22 @@ def test_includes(tmp_path):
     assert circuits.plan(read, 1e-3).report.counts == {"S": 1}
     with pytest.raises(qs.InputError, match=r"loop.inc, line 1: .*nested at most"):
         circuits.from_qasm('include "loop.inc";', include_path=[tmp_path])
+
+
+def test_an_include_is_looked_for_beside_the_file_that_names_it(tmp_path):
+    files = {
+        "lib/a.inc": 'include "b.inc"; include "deep/c.inc"; include "top.inc";',
+        "lib/b.inc": "gate one a { t a; }",
+        "b.inc": "gate one a { h a; }",
+        "lib/deep/c.inc": 'include "../d.inc";',
+        "lib/d.inc": "gate two a { one a; }",
+        "top.inc": "gate three a { two a; }",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    read = circuits.from_qasm('include "lib/a.inc"; qubit q; three q;', include_path=[tmp_path])
+    assert circuits.plan(read, 1e-3).report.counts == {"T": 1}
 
 
 @pytest.mark.parametrize(

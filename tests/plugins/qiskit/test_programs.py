@@ -1,5 +1,8 @@
 """Classical code, between Qiskit and OpenQASM."""
 
+import operator
+import re
+
 import pytest
 
 import quatsynth as qs
@@ -9,7 +12,7 @@ qiskit = pytest.importorskip("qiskit")
 openqasm3 = pytest.importorskip("openqasm3")
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm3  # noqa: E402
-from qiskit.circuit.classical import expr  # noqa: E402
+from qiskit.circuit.classical import expr, types  # noqa: E402
 
 
 def planned(source, **settings):
@@ -70,3 +73,62 @@ def test_physical_qubits_keep_their_numbers():
 def test_what_qiskit_cannot_hold_is_named():
     with pytest.raises(qs.InputError, match="cannot hold the type float; use `to_qasm`"):
         planned("input float x; qubit q; if (x > 1) h q;").to_qiskit()
+
+
+def qiskit_value(node, register):
+    """As Qiskit defines it: each result has the width of its type."""
+    match node:
+        case expr.Var():
+            value = register
+        case expr.Value():
+            value = node.value
+        case expr.Cast():
+            value = qiskit_value(node.operand, register)
+        case expr.Unary():
+            value = ~qiskit_value(node.operand, register) & (1 if node.type == types.Bool() else -1)
+        case expr.Binary():
+            name = {"BIT_AND": "and_", "BIT_OR": "or_", "SHIFT_LEFT": "lshift", "EQUAL": "eq"}.get(
+                node.op.name
+            )
+            apply = getattr(operator, name or node.op.name.lower())
+            value = apply(qiskit_value(node.left, register), qiskit_value(node.right, register))
+    return bool(value) if node.type == types.Bool() else value % 2**node.type.width
+
+
+def is_met(program, register):
+    """Whether a program's condition holds once its bits c are known."""
+    known = re.sub(r"bit\[2\] c;", f'const bit[2] c = "{register:02b}";', program)
+    return planned(known).report.t_count == 1
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda c: expr.equal(expr.add(c, 1), 0),
+        lambda c: expr.equal(expr.sub(c, 1), 3),
+        lambda c: expr.equal(expr.bit_not(expr.bit_and(c, 1)), 2),
+        lambda c: expr.equal(expr.shift_left(expr.bit_or(c, 1), 1), 2),
+        lambda c: expr.equal(expr.shift_left(expr.lift(1, types.Uint(2)), c), 0),
+    ],
+)
+def test_qiskits_numbers_wrap_around_in_openqasm_too(build):
+    circuit = QuantumCircuit(QuantumRegister(1, "q"), bits := ClassicalRegister(2, "c"))
+    with circuit.if_test(condition := build(bits)):
+        circuit.t(0)
+    program = planned(circuit).to_qasm()
+    assert [is_met(program, n) for n in range(4)] == [qiskit_value(condition, n) for n in range(4)]
+
+
+@pytest.mark.parametrize("condition", ["((c & 3) << 1) == 6", '((c & "11") << 1) == 2', "(c | 4) == 5"])
+def test_openqasms_numbers_are_widened_in_qiskit_too(condition):
+    program = f"qubit q; bit[2] c; if ({condition}) t q;"
+    (branch,) = planned(program).to_qiskit().data
+    found = [qiskit_value(branch.operation.condition, n) for n in range(4)]
+    assert found == [is_met(program, n) for n in range(4)] and any(found)
+
+
+def test_a_jump_spans_the_qubits_that_its_loop_borrows():
+    program = "qubit[6] q; bit c; while (true) { c3x q[0], q[1], q[2], q[3]; if (c) break; }"
+    (loop,) = planned(program).to_qiskit().data
+    branch = loop.operation.blocks[0].data[-1].operation
+    assert 4 < loop.operation.num_qubits == branch.num_qubits == branch.blocks[0].data[0].operation.num_qubits

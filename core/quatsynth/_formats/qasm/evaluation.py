@@ -9,7 +9,7 @@ from quatsynth._formats.code import Code
 from quatsynth._formats.limits import MAX_BITS
 from quatsynth._formats.qasm import conditions, indexing, library, operators, syntax, values
 from quatsynth._formats.qasm.cautions import Cautions
-from quatsynth._formats.qasm.datatypes import BIT, BOOL, COMPARISONS, INT, LOGICAL, Type
+from quatsynth._formats.qasm.datatypes import BIT, BOOL, COMPARISONS, INT, LOGICAL, SHIFTS, Type
 from quatsynth._formats.qasm.declared import as_written
 from quatsynth._formats.qasm.indexing import Selector, Span
 from quatsynth._formats.qasm.output import Output
@@ -251,6 +251,8 @@ class Evaluator:
             return operators.concatenated(left, right)
         if symbol not in COMPARISONS:
             left, right = self._in_dialect(left), self._in_dialect(right)
+        if symbol in SHIFTS and right.code and not left.code and self.output.declared.version == 3:
+            left = Value(left.type, code=self.output.table("shifted", left))  # The QDK shifts no literal so.
         result = operators.binary(symbol, left, right)
         if "uint" in (left.type.kind, right.type.kind):
             self.cautions.check_unsigned(symbol, left, right, result)

@@ -61,19 +61,18 @@ class Forecast:
     def _check_repeats(self, statements: int) -> None:
         """The loops around it may run all of it again. That is looked at once."""
         outer, self._outer = self._outer, None
-        while outer is not None and outer._repeats_its_inner_loops():
-            statements *= outer._passes_left
+        while outer is not None and not (outer._may_end or outer._may_branch):
+            statements *= max(1, outer._passes_left // (1 if outer._has_fixed_bounds() else _MARGIN))
             check_size(statements)
             outer = outer._outer
 
-    def _repeats_its_inner_loops(self) -> bool:
-        """Whether they run alike in every pass, since only constants from outside bound them."""
+    def _has_fixed_bounds(self) -> bool:
+        """Whether the loops inside it are alike in every pass, as only constants from outside bound them."""
         statements = syntax.all_statements(self._loop.body)
         named = (syntax.For, syntax.Declaration, syntax.Alias)
         own = {self._loop.name, *(each.name for each in statements if isinstance(each, named))}
         bounds = {word for each in statements if isinstance(each, syntax.For) for word in each.head}
-        has_fixed_bounds = bounds.isdisjoint(own) and not any(map(self._scope.is_variable, bounds))
-        return has_fixed_bounds and not (self._may_end or self._may_branch)
+        return bounds.isdisjoint(own) and not any(map(self._scope.is_variable, bounds))
 
 
 def least_work(body: syntax.Body, subroutines: Mapping[str, int]) -> int:
