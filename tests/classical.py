@@ -59,7 +59,9 @@ class Machine:
     def store(self, target, value, scope):
         if isinstance(target, ast.IndexedIdentifier):
             place, target = self.value(target.indices[0][0], scope), target.name
-            value = scope[target.name] & ~(1 << place) | int(value) << place
+            old = scope[target.name]
+            is_array = isinstance(old, dict)
+            value = old | {place: value} if is_array else old & ~(1 << place) | int(value) << place
         next(each for each in scope.maps if target.name in each)[target.name] = value
 
     def event(self, name, qubits, scope):
@@ -75,7 +77,8 @@ class Machine:
         match node:
             case ast.ClassicalDeclaration():
                 given = node.init_expression
-                scope[node.identifier.name] = 0 if given is None else self.value(given, scope)
+                unset = {} if isinstance(node.type, ast.ArrayType) else 0
+                scope[node.identifier.name] = unset if given is None else self.value(given, scope)
             case ast.ClassicalAssignment():
                 value = self.value(node.rvalue, scope)
                 if node.op.name != "=":
@@ -119,7 +122,10 @@ class Machine:
             case ast.Identifier():
                 return scope[node.name]
             case ast.IndexExpression():
-                return self.value(node.collection, scope) >> self.value(node.index[0], scope) & 1
+                whole, place = self.value(node.collection, scope), self.value(node.index[0], scope)
+                return whole[place] if isinstance(whole, dict) else whole >> place & 1
+            case ast.ArrayLiteral():
+                return {place: self.value(entry, scope) for place, entry in enumerate(node.values)}
             case ast.BinaryExpression():
                 return BINARY[node.op.name](self.value(node.lhs, scope), self.value(node.rhs, scope))
             case ast.UnaryExpression():

@@ -174,6 +174,7 @@ class QdkTypes:
                 f"output angle[{self.width}] turn{number}; turn{number} = {self.angle(3)};",
                 f"output float real{number}; real{number} = {self.real(2)};",
                 f"for int k in [0:2] {{ if ({self.truth(2)}) {self.rng.choice(['break', 'continue'])};",
-                f"  entries[k] {self.rng.choice('+-^')}= {self.integer(1)} % 100; total += entries[index]; }}",
+                f"  entries[k] {self.rng.choice('+-^')}= {self.integer(1)} % 100;",
+                "  total += entries[index]; }",
             ]
         return "\n".join(lines)

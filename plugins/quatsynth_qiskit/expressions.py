@@ -67,7 +67,7 @@ def as_code(node: Any, places: Mapping[qk.Bit, int]) -> Code:
 
 
 def _wrapping(code: Code, kind: types.Type) -> Code:
-    """Qiskit keeps a result to its operands' width. OpenQASM widens them, unless it shifts or flips a name."""
+    """Qiskit keeps a result to its operands' width. OpenQASM does that only to shift or flip a name."""
     keeps_width = code.text in ("~", "<<") and code.parts[0].form in ("bits", "variable", "cast")
     may_overflow = isinstance(kind, types.Uint) and code.text in ("+", "-", "*", "~", "<<")
     return Code("cast", type_name(kind), (code,)) if may_overflow and not keeps_width else code

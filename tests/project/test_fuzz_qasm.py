@@ -1,4 +1,4 @@
-"""Whatever the OpenQASM reader is fed, it gives one of our own errors, or a circuit that can be written again.
+"""Whatever the OpenQASM reader is fed, it gives one of our own errors, or a circuit that can be written.
 
 For a longer hunt, set FUZZ_EXAMPLES to some thousands.
 """
@@ -31,7 +31,8 @@ SAMPLES = [
     HEAD + "extern e(int[8], mutable array[bool, 1]) -> float; array[bool, 1] a; output complex z; "
     'z = e(-1, a) + 2im; let d = c[2:-1:1] ++ c[0]; if (d != "101") d[0:1] = rotl(c, 1)[1:2];',
     'OPENQASM 2.0; include "hqslib1_dev.inc"; qreg q[2]; creg a[2]; opaque o(t) x; o(2^-1) q; sleep(1) q[0]; '
-    "measure q -> a; a = f(a + 1, JOB_shotnum) ^ ~a; if (a[0] == 1) U1q(pi, 0) q[1]; barrier q, a; order2 q[0], q[1];",
+    "measure q -> a; a = f(a + 1, JOB_shotnum) ^ ~a; if (a[0] == 1) U1q(pi, 0) q[1]; "
+    "barrier q, a; order2 q[0], q[1];",
 ]
 TOKEN = re.compile(r'"[^"]*"|#?\w+(?:\.\w+)?|\+\+|[-+*/<>=!&|]+|\S')
 TOKENS = sorted({token for sample in SAMPLES for token in TOKEN.findall(sample)})

@@ -22,8 +22,9 @@ class Programs:
     def number(self, variables):
         rng = self.rng
         first, second = (rng.choice([*variables, *variables, "1", "2"]) for _ in range(2))
+        entry = f"table[{first} % 3]"
         return rng.choice(
-            [first, f"{first} + {second}", f"({first} * {second} + 1) % 5", f"int(c[1]) + {first}"]
+            [first, f"{first} + {second}", f"({first} * {second} + 1) % 5", f"int(c[1]) + {first}", entry]
         )
 
     def condition(self, variables):
@@ -48,6 +49,7 @@ class Programs:
             f"c[{rng.randrange(3)}] = {rng.randrange(2)};",
             f"{target} = {self.number(variables)};",
             f"{target} += 1;",
+            f"table[{rng.choice(['0', '1', f'{target} % 3'])}] = {self.number(variables)};",
             *(f"if ({self.condition(variables)}) {{ {jump}; }}" for jump in jumps),
             *([f"{target} = f({self.number(variables)}, 1);"] if calls else []),
         ]
@@ -77,8 +79,9 @@ class Programs:
         body = self.block(2, ["a", "b"], ["return a + b"], False)[1:-1]
         main = [self.statement(3, ["m", "n"], [], True) for _ in range(5)]
         shown = [f"if ({name} % 4 == {k}) cx q[{k}], q[7];" for name in "mn" for k in range(4)]
-        start = f"def f(int a, int b) -> int {{ {body} return a; }} int m = 0; int n = 1;"
-        return HEAD + "\n".join([start, *main, *shown])
+        shown += [f"if (table[{k}] % 2 == 0) cx q[{k}], q[6];" for k in range(3)]
+        start = f"array[int, 3] table = {{4, 1, 2}}; def f(int a, int b) -> int {{ {body} return a; }}"
+        return HEAD + "\n".join([start, "int m = 0; int n = 1;", *main, *shown])
 
 
 @pytest.mark.parametrize(
@@ -100,7 +103,7 @@ def test_a_random_program_does_the_same(seed):
         "int n = int(c[0]); def f() -> int { n = 5; return 1; } "
         "def g(int a, int b) -> int { return a; } if (g(n, f()) == 1) cx q[0], q[1];",
         "int n = 0; def f() -> int { n = 5; return 1; } if (c[0] && f() == 1) { } if (n == 5) cx q[0], q[1];",
-        "int n = 0; def f() -> int { n = 5; return 1; } if (!c[0] || f() == 1) { } if (n == 5) cx q[0], q[1];",
+        "int n = 0; def f() -> int { n = 5; return 1; } if (!c[0] || f()) { } if (n == 5) cx q[0], q[1];",
         "int n = int(c[0]); int m = 0; for int i in {0, n} { m += i; n = 5; } if (m == 1) cx q[0], q[1];",
         "for int i in [0:int(c[0])] { i += 2; if (i == 3) cx q[0], q[1]; }",
     ],

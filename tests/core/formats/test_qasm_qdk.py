@@ -45,6 +45,13 @@ def test_a_condition_on_some_bits_of_a_register(bits, otherwise):
         assert str(run(compiled(program))) == ("One" if is_met else "Zero")
 
 
+@pytest.mark.parametrize("bits", ["c[0:2]", "c[3:-1:1]", "c[2:-2:0]"])
+def test_a_slice_in_an_expression(bits):
+    program = f"""{HEAD} qubit[4] q; bit[4] c; reset q; x q[0]; x q[1]; c = measure q;
+        output int n; n = 0; if ({bits} != 0) n = int({bits});"""
+    assert run(compiled(program)) == run(program) > 0
+
+
 def test_a_switch_is_written_in_the_version_that_has_it():
     program = """qubit q; reset q; x q; bit c; c = measure q; output int n; n = 0;
         switch (int(c)) { case 1 { n = 7; } default { n = 8; } }"""

@@ -151,6 +151,7 @@ def test_a_gate_takes_every_bit_of_an_angle(gate):
         ("array[int, 2] a; def f(mutable array[float, 2] b) { } f(a);", r"array\[float, 2\], not"),
         ("array[int, 2] a; def f(readonly array[int, #dim=2] b) { } f(a);", "2 dimensions, not 1"),
         ("def f(readonly array[int, 2] b) { } f(3);", "not int"),
+        ("bit[3] c; def f(bit[2] b) { } f(c);", r"bit\[2\], not bit\[3\]"),
         ("qubit[3] r; x r[5:7];", "from 5 to 7.*size of 3"),
         ("qubit[3] r; x r[0:3];", "includes its end"),
         ("qubit[3] r; x r[-4:1];", "from -4 to 1"),

@@ -84,6 +84,7 @@ class Signature(NamedTuple):
     result: Type
 
 
+@lru_cache(1 << 10)
 def check_cast(source: Type, to: Type) -> None:
     _check_has_value(source)
     if source.shape != to.shape or not _can_cast(source.element, to.element):

@@ -1,5 +1,6 @@
 """The names and declarations of a program that is being written."""
 
+import itertools
 import warnings
 from collections.abc import Iterable
 
@@ -116,21 +117,31 @@ class Namespace:
         return self._registers.get(tuple(self.clbits[bit] for bit in register.bits))
 
     def register_or_slice(self, register: Register) -> str | None:
-        """Only a slice that rises, since Qiskit takes one that falls to index 0 for empty."""
+        """None unless these bits are evenly spaced in one register."""
         if (name := self.whole_register(register)) is not None or self._version == 2 or not register.bits:
             return name
         first, last = register.bits[0], register.bits[-1]
         step = register.bits[1] - first if len(register.bits) > 1 else 1
         name, _, start = self.clbits[first].removesuffix("]").partition("[")
         other, _, end = self.clbits[last].removesuffix("]").partition("[")
-        if (
-            not start
-            or name != other
-            or step <= 0
-            or list(register.bits) != list(range(first, last + 1, step))
-        ):
+        is_even = step != 0 and all(b - a == step for a, b in itertools.pairwise(register.bits))
+        if not start or name != other or not is_even:
             return None
         return f"{name}[{start}:{end}]" if step == 1 else f"{name}[{start}:{step}:{end}]"
+
+    def tests(self, register: Register, value: int) -> list[str]:
+        """Conditions that all hold if some bits have a value.
+
+        The QDK reads no alias of bits, and Qiskit takes a slice that falls to the index 0 for an empty one.
+        """
+        is_slice = not register.is_scalar and list(register.bits) == sorted(register.bits)
+        name = self.register_or_slice(register) if is_slice else self.whole_register(register)
+        if name is not None or self._version == 2:
+            return [f"{name or self.bits(register)} == {value}"]
+        if value >> len(register.bits):
+            return ["false"]
+        bits = [self.clbits[bit] for bit in register.bits]
+        return [bit if value >> place & 1 else f"!{bit}" for place, bit in enumerate(bits)] or ["true"]
 
     def spelled(self, code: Code) -> str:
         if self._version == 2:

@@ -9,7 +9,7 @@ from quatsynth._formats.code import Code
 from quatsynth._formats.limits import MAX_BITS
 from quatsynth._formats.qasm import conditions, indexing, library, operators, syntax, values
 from quatsynth._formats.qasm.cautions import Cautions
-from quatsynth._formats.qasm.datatypes import BIT, BOOL, COMPARISONS, INT, LOGICAL, SHIFTS, Type
+from quatsynth._formats.qasm.datatypes import BIT, BOOL, INT, LOGICAL, SHIFTS, Type
 from quatsynth._formats.qasm.declared import as_written
 from quatsynth._formats.qasm.indexing import Selector, Span
 from quatsynth._formats.qasm.output import Output
@@ -40,7 +40,7 @@ class Evaluator:
                     value = self.combined(symbol, value, operand)
                 return value
             case syntax.Unary(symbol, operand):
-                return operators.unary(symbol, self._in_dialect(self.value(operand)))
+                return operators.unary(symbol, self._in_dialect(symbol, self.value(operand)))
             case syntax.Cast(name, syntax.Braces() as literal):
                 return self.value_as(literal, self.type(name))
             case syntax.Cast(name, operand):
@@ -107,7 +107,8 @@ class Evaluator:
         return value
 
     def integer(self, expression: Expression, role: str) -> int:
-        return int(self.whole(self.known(expression, role), role).data)
+        value = self.known(expression, role)
+        return value.data if value.type is INT else int(self.whole(value, role).data)
 
     def real(self, expression: Expression, role: str) -> Value:
         """A known one, for a gate."""
@@ -249,8 +250,7 @@ class Evaluator:
         right = self.value(operand)
         if symbol == "++":
             return operators.concatenated(left, right)
-        if symbol not in COMPARISONS:
-            left, right = self._in_dialect(left), self._in_dialect(right)
+        left = self._in_dialect(symbol, left)
         if symbol in SHIFTS and right.code and not left.code and self.output.declared.version == 3:
             left = Value(left.type, code=self.output.table("shifted", left))  # The QDK shifts no literal so.
         result = operators.binary(symbol, left, right)
@@ -258,15 +258,17 @@ class Evaluator:
             self.cautions.check_unsigned(symbol, left, right, result)
         return result
 
-    def _in_dialect(self, value: Value) -> Value:
-        """Quantinuum's version 2 works on registers as whole numbers, so a shift there loses no bits."""
-        is_register = value.type.kind == "bit" and self.output.declared.version == 2
-        return values.cast(value, INT) if is_register else value
+    def _in_dialect(self, symbol: str, value: Value) -> Value:
+        """Quantinuum's version 2 takes a register as a whole number, so these are not held to its width."""
+        is_register = value.type.kind == "bit" and value.type.width is not None
+        if is_register and symbol in ("<<", "~") and self.output.declared.version == 2:
+            return values.cast(value, INT)
+        return value
 
     def _logical(self, symbol: str, left: Value, operand: Expression) -> Value:
         """The right operand is evaluated only if the left one leaves the answer open."""
         if left.code is None:
-            return left if left.data == (symbol == "||") else values.cast(self.value(operand), BOOL)
+            return left if left.data == (symbol == "||") else operators.truth(self.value(operand))
         if not self._acts(operand):
             return operators.binary(symbol, left, self.value(operand))
         answer = self.output.new_variable("operand", BOOL, operand)

@@ -66,7 +66,9 @@ class GateCaller:
             operands = operands[:count]
         if len(operands) != count:
             raise InputError(f"the gate {quoted(name)} takes {count} qubits, not {len(operands)}")
-        times = _times(name, operands)
+        times = _times(operands)
+        if count > 1 and _has_repeat(operands):
+            raise InputError(f"the gate {quoted(name)} is given the same qubit twice")
         self._note_use(gate, modifiers, times)
         if times == 1 and not (modifiers or gate.definition):
             return _add_plain(self._output.circuit, gate, angles, [operand[0] for operand in operands])
@@ -155,22 +157,25 @@ def _add_plain(circuit: Circuit, gate: Gate, angles: _Angles, qubits: Sequence[i
         circuit.add_standard(gate.name, cast(Sequence[float], angles), qubits)
 
 
-def _times(name: str, operands: list[Sequence[int]]) -> int:
+def _times(operands: list[Sequence[int]]) -> int:
     """How often a gate is broadcast."""
     sizes = set(map(len, operands)) - {1}
     if len(sizes) > 1:
         raise InputError(f"the registers differ in size: {' and '.join(map(str, sorted(sizes)))}")
-    times = sizes.pop() if sizes else 1
-    singles = [operand[0] for operand in operands if len(operand) == 1]
+    return sizes.pop() if sizes else 1
+
+
+def _has_repeat(operands: list[Sequence[int]]) -> bool:
+    """Whether some gate of the broadcast gets a qubit twice."""
+    singles = {operand[0] for operand in operands if len(operand) == 1}
+    if len(singles) == len(operands):
+        return False
     registers = [operand for operand in operands if len(operand) != 1]
-    has_repeat = (
-        len(set(singles)) < len(singles)
-        or any(qubit in register for register in registers for qubit in singles)
+    return (
+        len(singles) + len(registers) < len(operands)
+        or any(not singles.isdisjoint(register) for register in registers)
         or any(any(map(operator.eq, *pair)) for pair in itertools.combinations(registers, 2))
     )
-    if has_repeat:
-        raise InputError(f"the gate {quoted(name)} is given the same qubit twice")
-    return times
 
 
 def _add_broadcast(body: Frame, operands: list[Sequence[int]], times: int, circuit: Circuit) -> None:

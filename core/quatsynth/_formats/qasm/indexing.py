@@ -52,10 +52,13 @@ def selected(items: Sequence[_Item], selectors: Sequence[Selector]) -> tuple[Seq
     """Part of a register, and whether it is a scalar."""
     if len(selectors) != 1:
         raise InputError(f"a register takes one index, not {len(selectors)}")
-    chosen = places(selectors[0], len(items))
+    selector = selectors[0]
+    if isinstance(selector, int) and 0 <= selector < len(items):  # Nearly every operand is so.
+        return [items[selector]], True
+    chosen = places(selector, len(items))
     if isinstance(chosen, range) and chosen:  # A slice of a range takes no time.
         return items[chosen.start :: chosen.step][: len(chosen)], False
-    return [items[place] for place in chosen], isinstance(selectors[0], int)
+    return [items[place] for place in chosen], isinstance(selector, int)
 
 
 def part_type(kind: Type, selectors: Sequence[Selector]) -> Type:

@@ -190,7 +190,8 @@ class Output:
             _add_assignments(self.circuit, self.code_of(variable), value, old)
 
     def assign_bits(self, bits: Bits, value: Value, form: str = "assign") -> None:
-        self.add_code(Code(form, parts=(bits.code, values.plain_code_of(value))), bits.register.bits)
+        if bits.cells:
+            self.add_code(Code(form, parts=(bits.code, values.plain_code_of(value))), bits.register.bits)
         if value.code is not None:
             return self.forget(bits.cells)
         self.work += len(bits.cells) // 8

@@ -89,7 +89,8 @@ class Subroutines:
         if isinstance(argument, syntax.Braces):
             return self._evaluator.value_as(argument, kind)
         is_reference = isinstance(argument, Variable) or (kind.shape and argument.code is not None)
-        if argument.type.shape != kind.shape or (is_reference and argument.type != kind):
+        is_resized = argument.type.kind == kind.kind == "bit" and argument.type.bit_count != kind.bit_count
+        if argument.type.shape != kind.shape or is_resized or (is_reference and argument.type != kind):
             raise InputError(f"{name} takes a value of the type {kind}, not {argument.type}")
         return argument if isinstance(argument, Variable) else values.assigned(argument, kind)
 

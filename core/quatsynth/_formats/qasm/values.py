@@ -119,19 +119,17 @@ def cast(value: Value, to: Type) -> Value:
 
 def assigned(value: Value, to: Type) -> Value:
     """As an assignment converts it. At run time the language does that by itself."""
-    doubt = value.doubt
-    if doubt is not None and doubt.operator == "/" and to.element.is_whole:
-        doubt = None  # To store a quotient as a whole number is to ask for the rounding.
-    return _converted(value, to)._replace(doubt=doubt)
+    if value.doubt is not None and value.doubt.operator == "/" and to.element.is_whole:
+        value = value._replace(
+            doubt=None
+        )  # To store a quotient as a whole number is to ask for the rounding.
+    return _converted(value, to)
 
 
 def operand(value: Value, to: Type) -> Value:
     """As an operator converts it. Code gains a cast, unless every reader converts it as C does."""
     source = value.type
-    is_implicit = {source.kind, to.kind}.isdisjoint(
-        ("bool", "bit", "angle")
-    ) or source.kind == to.kind == "angle"
-    if value.code is None or source == to or is_implicit:
+    if value.code is None or source == to or _is_implicit(source, to):
         return _converted(value, to)
     if source.kind == "bit" and source.width is not None and to.kind not in ("bit", "bool", "angle"):
         return operand(
@@ -140,6 +138,11 @@ def operand(value: Value, to: Type) -> Value:
     if to.kind == "angle" and source.kind in ("bool", "int", "uint"):
         value = cast(value, FLOAT)
     return cast(value, to)
+
+
+def _is_implicit(source: Type, to: Type) -> bool:
+    kinds = {source.kind, to.kind}
+    return kinds == {"angle"} or kinds.isdisjoint(("bool", "bit", "angle"))
 
 
 def _converted(value: Value, to: Type) -> Value:

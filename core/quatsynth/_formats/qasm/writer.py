@@ -208,7 +208,9 @@ class _Writer:
         """A barrier that names bits or arranges qubits, or a delay."""
         operands = [qubits[qubit] for qubit in step.qubits]
         if step.code is None:
-            name = f"sleep({float(Duration.read(step.arguments[0]).amount)!r})"
+            if (seconds := Duration.read(step.arguments[0]).amount_in("s")) is None:
+                raise InputError(NEEDS_3.format("a delay in units of dt"))
+            name = f"sleep({float(seconds)!r})"
         else:
             name = step.code.text
             operands += map(self.names.spelled, step.code.parts)
@@ -246,7 +248,7 @@ class _Writer:
     def _control(self, step: Operation, qubits: list[str], prefix: str) -> Iterator[str]:
         match step.name:
             case "if_else" if len(step.bodies) == 1 and step.condition:
-                yield from self._nested_conditions(step, self._tests(*step.condition), qubits, prefix)
+                yield from self._nested_conditions(step, self.names.tests(*step.condition), qubits, prefix)
                 return
             case "if_else":
                 heads = [f"if ({self._condition(step)})", "} else"]
@@ -322,21 +324,7 @@ class _Writer:
             return self.names.spelled(step.code)
         if step.condition is None:
             raise InputError("the condition is not one that OpenQASM can state")
-        return " && ".join(self._tests(*step.condition))
-
-    def _tests(self, register: Register, value: int) -> list[str]:
-        """Conditions that all hold if some bits have a value. The QDK reads no alias of bits."""
-        name = (
-            self.names.whole_register(register)
-            if register.is_scalar
-            else self.names.register_or_slice(register)
-        )
-        if name is not None or self._version == 2:
-            return [f"{name or self.names.bits(register)} == {value}"]
-        if value >> len(register.bits):
-            return ["false"]
-        bits = [self.names.clbits[bit] for bit in register.bits]
-        return [bit if value >> place & 1 else f"!{bit}" for place, bit in enumerate(bits)] or ["true"]
+        return " && ".join(self.names.tests(*step.condition))
 
 
 def _if_set(bit: str) -> str:
