@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 import math
 import operator
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeGuard
 
 import attrs
@@ -40,20 +41,45 @@ class RotationGate(NamedTuple):
     times_pi: bool = False
 
 
+@attrs.frozen(eq=False, slots=False)
+class Completion:
+    """The unitary that a framework makes of a state or an isometry. It is slow to get, and seldom needed."""
+
+    _read: Callable[[], Circuit]
+    _qubits: int
+
+    @cached_property
+    def circuit(self) -> Circuit:
+        circuit = self._read()
+        _check_body(circuit, self._qubits, 0)
+        return circuit
+
+
 class MatrixGate(NamedTuple):
     """A gate given by a matrix or a state. The planner decomposes it, as finely as epsilon needs."""
 
     matrix: BlockMatrix
     qubits: tuple[int, ...]
+    completion: Completion | None = None
+
+    @property
+    def starting_in_zero(self) -> tuple[int, ...]:
+        """The qubits that its entries take to be in 0."""
+        count, rows, columns = self.matrix.shape
+        return self.qubits[count.bit_length() - 1 :][: rows.bit_length() - columns.bit_length()]
 
 
 class ModifiedGate(NamedTuple):
-    """A power of a unitary circuit, if the first qubits have the values `controls`. It acts on the rest."""
+    """A power of a unitary circuit, if the first qubits have the values `controls`. It acts on the rest.
+
+    The last `clean` qubits are not the body's. They are in 0, to work in.
+    """
 
     body: Circuit
     qubits: tuple[int, ...]
     controls: tuple[bool, ...]
     exponent: mpq
+    clean: int = 0
 
 
 class Uncompute(NamedTuple):
@@ -76,11 +102,16 @@ class Declarations(NamedTuple):
     variables: Sequence[tuple[str, str, str]] = ()
     qualifiers: Sequence[tuple[str, str]] = ()  # A name, and what precedes its declaration, such as "input ".
     is_extended: bool = False  # Whether it is version 2 with Quantinuum's classical statements.
+    is_routed: bool = False  # Whether the framework has fitted it to the couplings of a device.
 
 
 @attrs.frozen
 class Operation:
-    """Anything but a single-qubit gate. Rotations merge across "cx", "cz" and "swap", and nothing else.
+    """Anything but a single-qubit gate.
+
+    The planner goes by its name, unless it is opaque or has bodies. Rotations merge across "cx", "cy", "cz"
+    and "swap", and rotations about Z also across a "measure" of one qubit that names its `clbits`. They
+    cross any other operation only if they do not involve its qubits. A "reset" leaves its qubits in 0.
 
     Attributes:
         payload: the framework's own object, which is handed back untouched.
@@ -206,38 +237,46 @@ class Circuit:
         self.steps += [*to_z, *parity, RotationGate(last, "z", _finite(angle), times_pi), *parity[::-1]]
         self.steps += [turn._replace(angle=-turn.angle) for turn in to_z]
 
-    def add_matrix(self, matrix: Any, qubit: int, *more: int) -> None:
+    def add_matrix(
+        self, matrix: Any, qubit: int, *more: int, completion: Callable[[], Circuit] | None = None
+    ) -> None:
         """The nearest unitary; or one that extends a state or an isometry, whose first qubits start in 0.
 
         The first qubit is the first tensor factor.
+
+        Args:
+            completion: gives the extension that is meant, as a unitary circuit on the qubits 0, 1, ... It is
+                called only if the qubits are not known to be in 0. Without it, any extension will do.
         """
-        self.add_multiplexer([matrix], [qubit, *more])
+        gate = _matrix_gate([matrix], (qubit, *more))
+        if completion is not None and gate.starting_in_zero:
+            gate = gate._replace(completion=Completion(completion, len(gate.qubits)))
+        self.steps.append(gate)
 
     def add_multiplexer(self, blocks: Any, qubits: Sequence[int]) -> None:
         """A block-diagonal matrix: the first qubits choose the block. Blocks of one entry are a diagonal."""
-        matrix = BlockMatrix(blocks)
-        _check_qubits(qubits, matrix.qubits)
-        self.steps.append(MatrixGate(matrix, tuple(qubits)))
+        self.steps.append(_matrix_gate(blocks, qubits))
 
     def add_modified(
-        self, body: Circuit, qubits: Sequence[int], controls: Sequence[bool] = (), exponent: float = 1
+        self,
+        body: Circuit,
+        qubits: Sequence[int],
+        controls: Sequence[bool] = (),
+        exponent: float = 1,
+        *,
+        clean: Sequence[int] = (),
     ) -> None:
         """A power of a unitary circuit, if the first qubits have the values `controls`.
 
         The body acts on the other qubits, and must not change afterwards. A power that is not whole is
-        the principal one, with eigenphases in (-pi, pi].
+        the principal one, with eigenphases in (-pi, pi]. `clean` are further qubits that are in 0, and are
+        left so: they make many controls cheaper.
         """
-        _check_qubits(qubits, len(qubits))
+        spanned = (*qubits, *clean)
+        _check_qubits(spanned, len(spanned))
         power = mpq(exponent if isinstance(exponent, int) else _finite(exponent))
-        highest = -1
-        for step in body.steps:
-            if not is_unitary(step):
-                name = quoted(getattr(step, "name", type(step).__name__))
-                raise InputError(f"controls, inverses and powers need gates with known matrices, not {name}")
-            highest = max([highest, *([step.qubit] if isinstance(step, RotationGate) else step.qubits)])
-        if len(controls) + highest >= len(qubits):
-            raise InputError(f"the gate needs {len(controls) + highest + 1} qubits, not {len(qubits)}")
-        self.steps.append(ModifiedGate(body, tuple(qubits), tuple(map(bool, controls)), power))
+        _check_body(body, len(qubits), len(controls))
+        self.steps.append(ModifiedGate(body, spanned, tuple(map(bool, controls)), power, len(clean)))
 
     def add_operation(self, operation: Operation) -> None:
         self.steps.append(operation)
@@ -275,16 +314,18 @@ class Circuit:
         """This decomposition, reconciled; or, if it misses by more than rounding, the matrix in its place.
 
         Args:
-            wanted, decomposed: as for `reconcile`, on this circuit's qubits in order.
+            wanted, decomposed: as for `reconcile`, on this circuit's qubits in order. Any further qubits are
+                to start and end in 0, and `decomposed` has their other states as further rows.
             is_exact: whether the decomposition is known to lose nothing, so that rounding is not counted.
         """
         phase, distance = _mismatch(wanted, decomposed)
-        circuit, qubits = Circuit(), range(len(wanted).bit_length() - 1)
+        circuit = Circuit(width=len(wanted).bit_length() - 1)
         rounding = _rounding(len(wanted), len(self.steps))
         if distance > min(rounding, _MOST_ROUNDING):
-            circuit.add_matrix(wanted, *qubits)
+            circuit.add_matrix(wanted, *range(circuit.width))
             return circuit
-        circuit.add_circuit(self, qubits)
+        circuit.width = max([circuit.width, *(qubit + 1 for step in self.steps for qubit in qubits_of(step))])
+        circuit.add_circuit(self, range(circuit.width))
         if not is_exact:
             circuit.reconcile(wanted, decomposed, len(self.steps))
         elif abs(phase) > rounding:
@@ -322,11 +363,29 @@ def is_unitary(step: object) -> TypeGuard[RotationGate | MatrixGate | ModifiedGa
     return isinstance(step, RotationGate | MatrixGate | ModifiedGate)
 
 
+def qubits_of(step: object) -> tuple[int, ...]:
+    return (step.qubit,) if isinstance(step, RotationGate) else getattr(step, "qubits", ())
+
+
+def with_steps(circuit: Circuit, steps: list[Any]) -> Circuit:
+    """A copy that keeps the exact terms of the phase, which `attrs.evolve` would round."""
+    result = copy.copy(circuit)
+    result.steps = steps
+    result._phase_terms = circuit._phase_terms.copy()
+    return result
+
+
 def turned_to_z(axis: str, qubit: int) -> list[RotationGate]:
     """What turns an axis to Z: a rotation about it is this, the same about Z, and the inverse of this."""
     if axis == "z":
         return []
     return [RotationGate(qubit, "y", -0.5, True) if axis == "x" else RotationGate(qubit, "x", 0.5, True)]
+
+
+def _matrix_gate(blocks: Any, qubits: Sequence[int]) -> MatrixGate:
+    matrix = BlockMatrix(blocks)
+    _check_qubits(qubits, matrix.qubits)
+    return MatrixGate(matrix, tuple(qubits))
 
 
 def _fixed_step(name: str, qubits: tuple[int, ...]) -> Operation | ModifiedGate:
@@ -347,7 +406,8 @@ def _mismatch(wanted: Any, decomposed: Any) -> tuple[float, float]:
     """The global phase by which two matrices differ, and their distance in operator norm without it."""
     import numpy as np
 
-    left, _, right = np.linalg.svd(wanted)
+    wanted = np.pad(wanted, ((0, len(decomposed) - len(wanted)), (0, 0)))
+    left, _, right = np.linalg.svd(wanted, full_matrices=False)
     phase = float(np.angle(np.vdot(decomposed, wanted)))
     return phase, float(np.linalg.norm(left @ right - np.exp(1j * phase) * decomposed, 2))
 
@@ -360,6 +420,17 @@ def _rounding(size: int, gates: int) -> float:
 def _check_qubits(qubits: Sequence[int], count: int) -> None:
     if len(qubits) != count or (count > 1 and len(set(qubits)) != count):
         raise InputError(f"the gate takes {count} different qubits, not {quoted(list(qubits))}")
+
+
+def _check_body(body: Circuit, qubits: int, controls: int) -> None:
+    highest = -1
+    for step in body.steps:
+        if not is_unitary(step):
+            name = quoted(getattr(step, "name", type(step).__name__))
+            raise InputError(f"controls, inverses and powers need gates with known matrices, not {name}")
+        highest = max([highest, *qubits_of(step)])
+    if controls + highest >= qubits:
+        raise InputError(f"the gate needs {controls + highest + 1} qubits, not {qubits}")
 
 
 def _reduced(angle: float) -> float:

@@ -7,18 +7,20 @@ from typing import NamedTuple
 import attrs
 from gmpy2 import mpq
 
-from quatsynth._formats.circuit import Circuit, MatrixGate, ModifiedGate, Operation, RotationGate
-from quatsynth._formats.limits import check_depth
+from quatsynth._formats.circuit import Circuit, MatrixGate, ModifiedGate, Operation, qubits_of
 from quatsynth._numbers.epsilon import Epsilon
 from quatsynth._planner.angles import Angles
 from quatsynth._planner.expansion.clean_controls import add_with_ancillas
 from quatsynth._planner.expansion.modifiers import Expander, identity_of
 from quatsynth._planner.expansion.numeric import Numeric
+from quatsynth._planner.expansion.preparations import drop_needless_completions, has_completion
+from quatsynth._planner.expansion.uses import Uses, matrices_in
 from quatsynth._planner.jumps import with_wide_jumps
 
 # Matrices in doubles miss their structure by their rounding. Restoring it may take a 16th of the budget,
 # in diamond distance; or, where each rotation has a budget of its own, a share that is lost in the rounding.
 _STRUCTURE_SHARE, _STRUCTURE_SHARE_PER_ROTATION = mpq(1, 32), mpq(1, 2**16)
+_COMPLETION_SHARE = mpq(1, 64)  # What completions miss counts four times, so this is another 16th.
 
 
 class Expanded(NamedTuple):
@@ -38,11 +40,13 @@ def expand_gates(
 ) -> Expanded:
     """Controls may be gathered on so many ancillas, of which a rotation needs the first few `reserved`."""
     limit = min(epsilon.floor, mpq(2))
-    share = (
-        _STRUCTURE_SHARE_PER_ROTATION if per_rotation else _STRUCTURE_SHARE / max(1, _matrices(circuit, {}))
-    )
-    numeric = Numeric(angles, limit * share, rotation_cost=3 * max(epsilon.bits, 10))
-    expanded = _Pass(Expander(numeric), ancillas, reserved).expanded(circuit, circuit.width)
+    rotation_cost = 3 * max(epsilon.bits, 10)
+    circuit = drop_needless_completions(circuit, Expander(Numeric(angles, mpq(0), rotation_cost)))
+    matrices, completions = (max(1, Uses(each).within(circuit)) for each in (matrices_in, has_completion))
+    share = _STRUCTURE_SHARE_PER_ROTATION if per_rotation else _STRUCTURE_SHARE / matrices
+    numeric = Numeric(angles, limit * share, rotation_cost, limit * _COMPLETION_SHARE / completions)
+    expander = Expander(numeric, uses_clean=not ancillas)  # Temporary ANDs do that for half the price.
+    expanded = _Pass(expander, ancillas, reserved).expanded(circuit, circuit.width)
     return expanded._replace(circuit=with_wide_jumps(expanded.circuit))
 
 
@@ -54,23 +58,6 @@ def has_many_controls(circuit: Circuit) -> bool:
         else isinstance(step, MatrixGate | ModifiedGate) and len(step.qubits) > 2
         for step in circuit.steps
     )
-
-
-def _matrices(circuit: Circuit, known: dict[int, int], depth: int = 0) -> int:
-    """How often gates that are given by matrices are used."""
-    if id(circuit) not in known:
-        check_depth(depth)
-        count = 0
-        for step in circuit.steps:
-            if isinstance(step, MatrixGate):
-                count += 1
-            elif isinstance(step, ModifiedGate):
-                inner = _matrices(step.body, known, depth + 1)
-                count += inner * int(abs(step.exponent)) if step.exponent.denominator == 1 else 1
-            elif isinstance(step, Operation) and step.bodies:
-                count += sum(_matrices(body, known, depth + 1) for body in step.bodies) * (step.repeats or 1)
-        known[id(circuit)] = count
-    return known[id(circuit)]
 
 
 class _Pass:
@@ -99,7 +86,7 @@ class _Pass:
             if isinstance(step, Operation) and step.name == "measure":
                 measured.update(step.qubits)
             elif measured:
-                measured.difference_update(_qubits(step))
+                measured.difference_update(qubits_of(step))
         return Expanded(result, moved)
 
     def _lowering(self, gate: MatrixGate | ModifiedGate, idle: int) -> Circuit:
@@ -119,7 +106,7 @@ class _Pass:
         own = len(operation.qubits)
         found = [self.expanded(body, own + len(idle) if body.width else 0) for body in operation.bodies]
         bodies = tuple(each.circuit for each in found)
-        last = max((qubit for body in bodies for step in body.steps for qubit in _qubits(step)), default=0)
+        last = max((qubit for body in bodies for step in body.steps for qubit in qubits_of(step)), default=0)
         qubits = (*operation.qubits, *idle[: max(0, last + 1 - own)])
         moved = sum((each.moved for each in found), mpq(0)) * (operation.repeats or 1)
         return attrs.evolve(operation, qubits=qubits, bodies=bodies), moved
@@ -127,10 +114,6 @@ class _Pass:
 
 def _needs_expanding(step: object) -> bool:
     return isinstance(step, MatrixGate | ModifiedGate) or (isinstance(step, Operation) and bool(step.bodies))
-
-
-def _qubits(step: object) -> tuple[int, ...]:
-    return (step.qubit,) if isinstance(step, RotationGate) else getattr(step, "qubits", ())
 
 
 def _idle(qubits: Sequence[int], width: int, measured: set[int]) -> list[int]:

@@ -63,7 +63,7 @@ def fanned_out(gates: list[ControlledGate]) -> list[ControlledGate]:
     for gate in gates:
         row = rows[-1] if rows else []
         is_alike = (
-            bool(row) and _is_reflection(gate) and _is_reflection(row[0]) and row[0].controls == gate.controls
+            bool(row) and is_reflection(gate) and is_reflection(row[0]) and row[0].controls == gate.controls
         )
         if is_alike and len(gate.controls) > 1 and all(gate.target != other.target for other in row):
             row.append(gate)
@@ -72,7 +72,7 @@ def fanned_out(gates: list[ControlledGate]) -> list[ControlledGate]:
     return [gate for row in rows for gate in (_as_one(*row) if len(row) > 1 else row)]
 
 
-def _is_reflection(gate: ControlledGate) -> bool:
+def is_reflection(gate: ControlledGate) -> bool:
     return gate._replace(basis=()).is_pauli
 
 

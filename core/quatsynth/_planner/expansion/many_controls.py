@@ -15,7 +15,7 @@ from gmpy2 import mpq
 
 from quatsynth._formats.circuit import Circuit, Operation, RotationGate, turned_to_z
 from quatsynth._formats.limits import check_size
-from quatsynth._planner.expansion.controlled import HALF, ControlledGate
+from quatsynth._planner.expansion.controlled import HALF, ControlledGate, Controls
 
 _Steps = list[RotationGate | Operation]
 _Qubits = Sequence[int]
@@ -31,7 +31,7 @@ def add_controlled(circuit: Circuit, gate: ControlledGate, idle: _Qubits) -> Non
         around += turned_to_z(gate.axis, target)
         steps, phase = _diagonal(controls, target, gate.angle, gate.phase, idle)
     circuit.steps += _conjugated(around, steps)
-    circuit.add_phase(float(phase % 2), times_pi=True)
+    circuit._add_phase(phase % 2, times_pi=True)  # Not rounded, since a control may yet show it.
     check_size(len(circuit.steps))
 
 
@@ -120,6 +120,23 @@ def _controlled_z(qubits: _Qubits, idle: _Qubits) -> _Steps:
     ladder, pair = _reduced_to_two(qubits[count:], qubits[0])
     turn = _conjugated(ladder, _doubly_controlled_rz(pair, borrowed, mpq(1)))
     return turn + _conjugated(_toggle(qubits[:count], borrowed, others), inverse(turn))
+
+
+def gathered(controls: Controls, clean: _Qubits, most: int) -> tuple[Circuit, Controls]:
+    """Steps after which one or two controls hold just if all of these did. Undoing them cancels their phases.
+
+    To leave two takes a qubit in 0, and to leave one takes another.
+    """
+    qubits, spare = [qubit for qubit, _ in controls], list(clean)
+    steps: _Steps = [_flip(qubit) for qubit, value in controls if not value]
+    if len(qubits) > 2:
+        known_one = spare.pop()
+        ladder, qubits = _reduced_to_two(qubits, known_one)
+        steps += [_flip(known_one), *ladder]
+    if len(qubits) > most and spare:
+        steps += _toggle(qubits, spare[0], [])
+        qubits = spare[:1]
+    return Circuit(steps=[*steps]), tuple((qubit, True) for qubit in sorted(qubits))
 
 
 def _reduced_to_two(qubits: _Qubits, known_one: int) -> tuple[_Steps, list[int]]:

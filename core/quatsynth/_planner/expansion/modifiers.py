@@ -7,6 +7,7 @@ from quatsynth._formats.circuit import Circuit, MatrixGate, ModifiedGate, Operat
 from quatsynth._formats.limits import check_depth, check_size
 from quatsynth._numbers import su2
 from quatsynth._numbers.precision import working_precision
+from quatsynth._planner.expansion.completions import measured
 from quatsynth._planner.expansion.conjugation import Conjugations
 from quatsynth._planner.expansion.controlled import (
     ControlledGate,
@@ -14,7 +15,9 @@ from quatsynth._planner.expansion.controlled import (
     Expansion,
     controlled_pauli,
     fanned_out,
+    is_reflection,
 )
+from quatsynth._planner.expansion.many_controls import gathered
 from quatsynth._planner.expansion.numeric import Numeric
 from quatsynth._planner.gathering import as_run
 
@@ -22,34 +25,54 @@ from quatsynth._planner.gathering import as_run
 class Expander:
     """Writes symbolic gates out as controlled gates on one qubit. Each body is worked out once."""
 
-    def __init__(self, numeric: Numeric) -> None:
+    def __init__(self, numeric: Numeric, uses_clean: bool = True) -> None:
         self._numeric = numeric
+        self._uses_clean = uses_clean
         self._known: dict[object, Expansion] = {}
 
     def expand(self, gate: MatrixGate | ModifiedGate, depth: int = 0) -> Expansion:
         """On the qubits 0, 1, ..., which stand for the gate's."""
         if (key := identity_of(gate)) not in self._known:
             check_depth(depth)
-            if isinstance(gate, MatrixGate):
+            if isinstance(gate, ModifiedGate):
+                self._known[key] = self._modified(gate, depth)
+            elif gate.completion is None:
                 self._known[key] = self._numeric.decomposed(gate.matrix)
             else:
-                self._known[key] = self._modified(gate, depth)
+                self._known[key] = measured(self.body(gate.completion.circuit, depth), gate, self._numeric)
         return self._known[key]
 
     def _modified(self, gate: ModifiedGate, depth: int) -> Expansion:
         if gate.exponent.denominator == 1:
-            body = self._whole_power(self._body(gate.body, depth), int(gate.exponent))
+            body = self._whole_power(self.body(gate.body, depth), int(gate.exponent))
         else:  # Near the branch cut a power magnifies errors, so nothing may be rounded to a structure.
             body = self._fractional_power(
-                Expander(self._numeric.strict())._body(gate.body, depth), gate.exponent
+                Expander(self._numeric.strict()).body(gate.body, depth), gate.exponent
             )
         if not gate.controls:
             return body
         places = range(len(gate.controls), len(gate.qubits))
         body = body._replace(gates=[each.on(places) for each in body.gates])
-        return self._controlled(body, tuple(enumerate(gate.controls)))
+        controls = tuple(enumerate(gate.controls))
+        if gate.clean and self._uses_clean and len(controls) > 1:
+            return self._controlled_through(places[-gate.clean :], body, controls)
+        return self._controlled(body, controls)
 
-    def _body(self, body: Circuit, depth: int) -> Expansion:
+    def _controlled_through(self, clean: range, body: Expansion, controls: Controls) -> Expansion:
+        """Gather the controls once for the whole body. One Toffoli gate costs less than gathering its two."""
+        costly = [
+            gate for gate in self._controlled(body, controls).gates if len(gate.controls) >= len(controls)
+        ]
+        is_toffoli = len(costly) <= 1 and all(
+            len(g.controls) == len(controls) and is_reflection(g) for g in costly
+        )
+        steps, left = gathered(controls, clean, most=2 if is_toffoli else 1)
+        around = self.body(steps).gates
+        inner = self._controlled(body, left)
+        return inner._replace(gates=[*around, *inner.gates, *(gate.power(-1) for gate in reversed(around))])
+
+    def body(self, body: Circuit, depth: int = 0) -> Expansion:
+        """A unitary circuit, on its own qubits."""
         parts = [self._numeric.phase(*term, count) for term, count in body._exact_phase().items()]
         size = 0
         for step in body.steps:
@@ -173,8 +196,8 @@ class Expander:
 def identity_of(gate: MatrixGate | ModifiedGate) -> object:
     """What is equal for gates that differ only in their qubits. The circuit keeps each body alive."""
     if isinstance(gate, MatrixGate):
-        return gate.matrix
-    return id(gate.body), len(gate.qubits), gate.controls, gate.exponent
+        return gate.matrix, gate.completion
+    return id(gate.body), len(gate.qubits), gate.controls, gate.exponent, gate.clean
 
 
 def _clifford_gates(operation: Operation) -> list[ControlledGate]:

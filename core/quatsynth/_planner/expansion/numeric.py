@@ -22,10 +22,16 @@ from quatsynth._planner.expansion.many_controls import add_controlled
 
 
 class Numeric:
-    """A matrix is given a simpler structure if it is within `tolerance` of it, in operator norm."""
+    """A matrix is given a simpler structure if it is within `tolerance` of it, in operator norm.
 
-    def __init__(self, angles: Angles, tolerance: mpq, rotation_cost: int) -> None:
+    A completion is left as it is if it is within `completion_tolerance` of its entries.
+    """
+
+    def __init__(
+        self, angles: Angles, tolerance: mpq, rotation_cost: int, completion_tolerance: mpq | int = 0
+    ) -> None:
         self._angles, self._tolerance, self._rotation_cost = angles, tolerance, rotation_cost
+        self.completion_tolerance = completion_tolerance
         self.precision = angles.precision
 
     def strict(self) -> "Numeric":
