@@ -26,6 +26,7 @@ from quatsynth._planner.methods import allowed_methods
 from quatsynth._planner.plan import Plan
 from quatsynth._planner.report import report_on, uncompiled_note
 from quatsynth._planner.rotations import definition_bits
+from quatsynth._planner.routing import guard_routing
 from quatsynth._planner.temporary_ands import spell_ands
 from quatsynth._progress import Progress
 from quatsynth._synthesize import DEFAULT_EPSILON
@@ -75,7 +76,11 @@ def plan(
     with Progress("planning", show=progress):
         source = _as_circuit(circuit)
         check_loops(source)
+        if fuse:
+            guard_routing(source, "fuse may couple any two qubits")
         planned = _cheapest(candidates(source, budget, methods, int(ancillas)), executor)
+    if planned.report.ancillas:
+        guard_routing(source, "the plan adds an ancilla")
     if planned.report.uncompiled:
         warnings.warn(uncompiled_note(planned.report), stacklevel=2)
     return planned
