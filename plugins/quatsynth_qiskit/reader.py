@@ -13,13 +13,14 @@ import numpy as np
 from qiskit import circuit as qk
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.classical import expr
-from qiskit.circuit.library import MCMTGate, PauliEvolutionGate
+from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
 from quatsynth import InputError
 from quatsynth.circuits import Circuit, Code, Declarations, Operation, Register, limits
-from quatsynth_qiskit import library
+from quatsynth_qiskit import inverses, library
+from quatsynth_qiskit.controls import bound_base, controlled_base
 from quatsynth_qiskit.expressions import as_code, register_of, type_name
 
 _KEPT = ("cx", "cy", "cz", "swap")
@@ -29,26 +30,46 @@ _INSTRUCTIONS = (qk.Measure, qk.Reset, qk.Barrier, qk.Delay, qk.BreakLoopOp, qk.
 _Places = Mapping[qk.Clbit, int]  # For each classical bit of a block, its number in the whole circuit.
 
 
+class _UnboundError(InputError):
+    pass
+
+
 def read(source: QuantumCircuit, keep: Collection[str] = ()) -> Circuit:
     """Payloads are pairs of an operation and its bits."""
     if not isinstance(source, QuantumCircuit):
         raise InputError(f"expected a QuantumCircuit, not {reprlib.repr(source)}")
-    reader = _Reader(set(keep))
-    try:
+    clbits = {bit: place for place, bit in enumerate(source.clbits)}
+    with _as_input_errors():
         _size(source, {}, 0)
-        circuit = reader.read(source, {bit: n for n, bit in enumerate(source.clbits)})
-    except (QiskitError, ArithmeticError, ValueError) as problem:
-        if isinstance(problem, InputError):
-            raise
-        raise InputError(f"a gate's definition cannot be evaluated: {problem}") from None
+        reader = _Reader(set(keep))
+        circuit = reader.read(source, clbits)
+        if reader.originals and reader.has_derived:  # An inverse may have come before its original.
+            reader = _Reader(set(keep), inverses.Inverses(reader.originals, _read_definition))
+            circuit = reader.read(source, clbits)
     circuit.origin = Declarations(
         _registers(source.qregs, source.qubits, "q"),
         _registers(source.cregs, source.clbits, "c"),
         source=source,
         variables=[(before, name, ";") for name, before in reader.variables.items()],
         qualifiers=[(variable.name, "input ") for variable in source.iter_input_vars()],
+        is_routed=source.layout is not None,
     )
     return circuit
+
+
+def _read_definition(definition: QuantumCircuit) -> Circuit:
+    with _as_input_errors():
+        return _Reader(set()).read(definition, {})
+
+
+@contextlib.contextmanager
+def _as_input_errors() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (QiskitError, ArithmeticError, ValueError) as problem:
+        raise InputError(f"a gate's definition cannot be evaluated: {problem}") from None
 
 
 def _registers(given: Sequence[qk.Register], bits: list[qk.Bit], default_name: str) -> list[Register]:
@@ -103,7 +124,7 @@ def _number(value: Any) -> float:
             value = value.numeric(strict=False)
         except TypeError:
             names = ", ".join(sorted(parameter.name for parameter in value.parameters))
-            raise InputError(
+            raise _UnboundError(
                 f"the circuit has unbound parameters ({names}); give them values first"
             ) from None
     try:
@@ -113,8 +134,12 @@ def _number(value: Any) -> float:
 
 
 class _Reader:
-    def __init__(self, kept: set[str]) -> None:
+    def __init__(self, kept: set[str], known_inverses: inverses.Inverses | None = None) -> None:
         self._kept = kept
+        self._inverses = known_inverses
+        # The gates whose inverses Qiskit keeps only as definitions, and whether one may have been met.
+        self.originals: list[qk.Instruction] = []
+        self.has_derived = False
         self._depth = 0
         self.variables: dict[str, str] = {}  # Each one's type.
         # What is read once. An entry holds its operation too, so that no other can take its id.
@@ -179,24 +204,41 @@ class _Reader:
         if isinstance(operation, _INSTRUCTIONS):
             return None
         if (key := (id(operation), is_modified)) not in self._bodies:
+            meant = self._meant_by(operation)
             self._depth += 1
-            limits.check_depth(self._depth)
-            self._bodies[key] = operation, self._modified(operation) or self._plain(operation, is_modified)
-            self._depth -= 1
+            try:
+                limits.check_depth(self._depth)
+                self._bodies[key] = operation, self._modified(meant) or self._plain(meant, is_modified)
+            finally:
+                self._depth -= 1
         return self._bodies[key][1]
 
+    def _meant_by(self, operation: qk.Operation) -> qk.Operation:
+        if library.is_reversed(operation):
+            plain = qk.Instruction(operation.name, operation.num_qubits, 0, [])
+            plain.definition = operation.definition
+            return plain
+        if isinstance(operation, inverses.ORIGINALS):
+            self.originals.append(operation)
+        elif inverses.may_be_derived(operation):
+            self.has_derived = True
+            if self._inverses is not None:
+                return self._inverses.source_of(operation) or operation
+        return operation
+
     def _modified(self, operation: qk.Operation) -> Circuit | None:
+        circuit: Circuit | None
         if isinstance(operation, qk.AnnotatedOperation):
-            base, modifiers = operation.base_op, operation.modifiers
-        elif isinstance(operation, qk.ControlledGate) and (found := _controlled_base(operation)) is not None:
-            base, modifiers = found
+            circuit = self._base(operation.base_op)
+            modifiers = operation.modifiers
+        elif isinstance(operation, qk.ControlledGate):
+            circuit = self._controlled_base(operation)
+            modifiers = [qk.ControlModifier(operation.num_ctrl_qubits, operation.ctrl_state)]
         else:
             return None
-        alone = QuantumCircuit(base.num_qubits)
-        alone.append(base, alone.qubits, copy=False)
-        if alone.parameters or not (circuit := self.read(alone, {}, is_modified=True)).is_unitary:
+        if circuit is None or not circuit.is_unitary:
             return None
-        count = base.num_qubits
+        count = circuit.width
         for modifier in modifiers:
             body, circuit = circuit, Circuit()
             if isinstance(modifier, qk.ControlModifier):
@@ -208,11 +250,25 @@ class _Reader:
                 circuit.add_modified(body, range(count), exponent=exponent)
         return circuit
 
+    def _base(self, base: qk.Operation) -> Circuit:
+        alone = QuantumCircuit(base.num_qubits)
+        alone.append(base, alone.qubits, copy=False)
+        return self.read(alone, {}, is_modified=True)
+
+    def _controlled_base(self, gate: qk.ControlledGate) -> Circuit | None:
+        if (base := controlled_base(gate)) is None:
+            return None
+        try:
+            return self._base(base)
+        except _UnboundError:
+            bound = bound_base(gate, _read_definition)
+            return None if bound is None else self.read(bound, {}, is_modified=True)
+
     def _plain(self, operation: qk.Operation, is_modified: bool) -> Circuit | None:
         for parameter in getattr(operation, "params", ()):
             if isinstance(parameter, qk.ParameterExpression):
                 _number(parameter)
-        if (circuit := library.from_entries(operation)) is not None:
+        if (circuit := library.from_entries(operation, _read_definition)) is not None:
             return circuit
         circuit, matrix = Circuit(), _matrix(operation)
         if (definition := library.definition(operation)) is not None:
@@ -242,23 +298,6 @@ class _Reader:
         return Operation(
             operation.name, qubits, (operation, instruction.clbits), bodies, repeats, own, **details
         )
-
-
-def _controlled_base(gate: qk.ControlledGate) -> tuple[qk.Gate, list[qk.ControlModifier]] | None:
-    """A gate and its controls, if that is all there is to it."""
-    base, count, state = gate.base_gate, gate.num_ctrl_qubits, gate.ctrl_state
-    targets = gate.num_qubits - count
-    if base is None or (targets != base.num_qubits and not isinstance(gate, MCMTGate)):
-        return None
-    if base.name == "u" and len(gate.params) == 4:  # CUGate's phase is no part of its base gate.
-        with_phase = QuantumCircuit(1, global_phase=gate.params[3])
-        with_phase.u(*gate.params[:3], 0)
-        base = with_phase.to_gate()
-    elif targets != base.num_qubits:
-        each = QuantumCircuit(targets)
-        each.append(base, [each.qubits])
-        base = each.to_gate()
-    return base, [qk.ControlModifier(count, state)]
 
 
 def _labels(labels: Sequence[Any]) -> Code:

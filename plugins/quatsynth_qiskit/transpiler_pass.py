@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import TransformationPass
+from qiskit.transpiler import PropertySet, TransformationPass
 
 # Clifford gates that a target may have been routed for.
 _NATIVE = ("ecr", "iswap", "dcx")
@@ -28,16 +29,21 @@ class SynthesizeRotations(TransformationPass):
         self._epsilon, self._rng, self._settings = epsilon, rng, settings
         circuits.plan(circuits.Circuit(), epsilon, **settings)  # Fail here, not deep inside a pipeline.
 
+    def __call__(self, circuit: QuantumCircuit, property_set: dict[str, Any] | None = None) -> QuantumCircuit:
+        """Qiskit tells a pass nothing of the layout that a circuit already has, so this does."""
+        properties = PropertySet(property_set or {})
+        if getattr(circuit, "layout", None) is not None:
+            circuit.layout.write_into_property_set(properties)
+        compiled = super().__call__(circuit, properties)
+        if property_set is not None:
+            property_set.update(properties)
+        return compiled
+
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        from quatsynth import InputError, circuits
+        from quatsynth import circuits
 
         circuit = circuits.from_qiskit(dag_to_circuit(dag, copy_operations=False), keep=_NATIVE)
-        if self._settings.get("fuse") and self.property_set["layout"] is not None:
-            raise InputError(
-                "fuse may couple any two qubits, so this pass must run before the layout is chosen"
-            )
+        circuit.origin = circuit.origin._replace(is_routed=self.property_set["layout"] is not None)
         plan = circuits.plan(circuit, self._epsilon, **self._settings)
-        if plan.report.ancillas and self.property_set["layout"] is not None:
-            raise InputError("the plan adds an ancilla, so this pass must run before the layout is chosen")
         self.property_set["quatsynth_report"] = plan.report
         return circuit_to_dag(plan.to_qiskit(rng=self._rng), copy_operations=False)

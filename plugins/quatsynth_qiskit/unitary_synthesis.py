@@ -28,6 +28,7 @@ class QuatsynthSynthesis(UnitarySynthesisPlugin):
         if not isinstance(rng, random.Random) and not hasattr(rng, "bit_generator"):
             raise qs.InputError("rng must be a generator, since a seed would give every gate the same draw")
         result = qs.synthesize(qs.Unitary(unitary), epsilon, **settings)
-        if "measure" in result.counts:
+        circuit = result.to_qiskit(rng=rng)
+        if circuit.num_ancillas:
             raise qs.InputError("a unitary-synthesis plugin has no ancilla; for that use SynthesizeRotations")
-        return circuit_to_dag(result.to_qiskit(rng=rng))
+        return circuit_to_dag(circuit)

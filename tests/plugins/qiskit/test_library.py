@@ -199,6 +199,6 @@ def test_a_definition_that_misses_its_own_matrix_is_not_used():
 
 def test_what_has_no_definition_is_named():
     circuit = QuantumCircuit(4)
-    circuit.append(gates.WeightedSumGate(2, [1, 1]), range(4))
-    with pytest.warns(UserWarning, match="WeightedSum"):
+    circuit.append(qk.Gate("oracle", 4, []), range(4))
+    with pytest.warns(UserWarning, match="oracle"):
         assert sum(circuits.plan(circuits.from_qiskit(circuit), 1e-3).report.uncompiled.values()) == 1
