@@ -1,5 +1,6 @@
 """The transform, and writing a drawn circuit as PennyLane operations."""
 
+import copy
 import random
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
@@ -11,11 +12,14 @@ import pennylane as qml
 from quatsynth import Gates, InputError, circuits
 from quatsynth.circuits import lowering
 from quatsynth_pennylane.reader import read
+from quatsynth_pennylane.wires import Device
 
 _STANDARD: dict[str | None, Callable[..., Any]] = {"x": qml.X, "y": qml.Y, "z": qml.Z, "h": qml.Hadamard}
 _STANDARD |= {"s": qml.S, "sdg": lambda wire: qml.adjoint(qml.S(wire))}
 _STANDARD |= {"t": qml.T, "tdg": lambda wire: qml.adjoint(qml.T(wire))}
 _STANDARD |= {"cx": qml.CNOT, "cy": qml.CY, "cz": qml.CZ, "swap": qml.SWAP}
+_ANCILLA = "ancilla"
+_SIMULATORS = ("default.qubit", "lightning.qubit")  # These can follow each outcome of a measurement in turn.
 
 
 @qml.transform
@@ -24,19 +28,29 @@ def synthesize_rotations(
     epsilon: Any = 1e-10,
     *,
     rng: Any = None,
-    ancilla: Hashable = "ancilla",
+    ancilla: Hashable = _ANCILLA,
     **settings: Any,
 ) -> tuple[Sequence[qml.tape.QuantumScript], Callable[..., Any]]:
     """Replace every single-qubit gate by gates of a gate set, within `epsilon` for the whole circuit.
 
     Args:
         rng: for drawing mixtures: a generator, a seed, or None for a fresh draw at every execution.
-        ancilla: the wire that fallbacks measure. The device must have it, and the circuit must not.
+        ancilla: the wire that fallbacks and kickbacks use. The device must have it, and the circuit must not.
         epsilon, **settings: as for `quatsynth.circuits.plan`.
     """
-    tapes, gather = qml.transforms.broadcast_expand(tape) if tape.batch_size else ([tape], itemgetter(0))
-    rng = random.Random(int(rng)) if hasattr(rng, "__index__") else rng
-    return [_compiled(each, plan(each, epsilon, **settings), rng, ancilla) for each in tapes], gather
+    return _transformed(tape, Device(), epsilon, rng=rng, ancilla=ancilla, **settings)
+
+
+@synthesize_rotations.custom_qnode_transform
+def _on_qnode(_: Any, qnode: qml.QNode, arguments: Sequence[Any], options: dict[str, Any]) -> qml.QNode:
+    """Unlike a tape, a QNode says which wires its device has."""
+    device = qnode.device
+    has_ancilla = device.wires is not None and options.get("ancilla", _ANCILLA) in device.wires
+    # By default a simulator defers each measurement to one more wire, which such a device does not have.
+    if has_ancilla and device.name in _SIMULATORS and qnode.execute_kwargs["mcm_method"] is None:
+        qnode = copy.copy(qnode)
+        qnode.execute_kwargs["mcm_method"] = "tree-traversal"
+    return _transform(qnode, Device(is_known=True, wires=device.wires), *arguments, **options)
 
 
 def plan(tape: qml.tape.QuantumScript, epsilon: Any = 1e-10, **settings: Any) -> circuits.Plan:
@@ -46,25 +60,47 @@ def plan(tape: qml.tape.QuantumScript, epsilon: Any = 1e-10, **settings: Any) ->
     return circuits.plan(read_tape(tape), epsilon, **settings)
 
 
-def read_tape(tape: qml.tape.QuantumScript) -> circuits.Circuit:
-    return read(tape.operations, tape.wires)
+def read_tape(tape: qml.tape.QuantumScript, device: Device | None = None) -> circuits.Circuit:
+    return read(tape.operations, tape.wires, partial((device or Device()).has_room_for, tape))
 
 
-def _compiled(tape: qml.tape.QuantumScript, planned: circuits.Plan, rng: Any, ancilla: Hashable) -> Any:
+def _transformed(
+    tape: qml.tape.QuantumScript,
+    device: Device,
+    epsilon: Any = 1e-10,
+    *,
+    rng: Any = None,
+    ancilla: Hashable = _ANCILLA,
+    **settings: Any,
+) -> tuple[Sequence[qml.tape.QuantumScript], Callable[..., Any]]:
+    tapes, gather = qml.transforms.broadcast_expand(tape) if tape.batch_size else ([tape], itemgetter(0))
+    rng = random.Random(int(rng)) if hasattr(rng, "__index__") else rng
+    compiled = []
+    with qml.QueuingManager.stop_recording():
+        for each in tapes:
+            planned = circuits.plan(read_tape(each, device), epsilon, **settings)
+            compiled.append(device.fitted(each, _operations(planned, rng, ancilla, device)))
+    return compiled, gather
+
+
+_transform = qml.transform(_transformed)
+
+
+def _operations(planned: circuits.Plan, rng: Any, ancilla: Hashable, device: Device) -> list[Any]:
     drawn = planned.draw(rng)
     ancillas = [f"{ancilla}{number}" if number else ancilla for number in range(planned.report.ancillas)]
     if taken := [wire for wire in ancillas if wire in drawn.origin]:
         raise InputError(f"the circuit uses the wire {taken[0]!r}; name another with `ancilla`")
-    with qml.QueuingManager.stop_recording():
-        steps = lowering.lower(drawn.steps)
-        operations = list(_Writer(planned, ancillas).of(steps, drawn.origin + ancillas, None))
-        # A device may take its wires, and their order, from the operations.
-        wanted = list(qml.tape.QuantumScript(tape.operations).wires)
-        if list(dict.fromkeys(wire for each in operations for wire in each.wires))[: len(wanted)] != wanted:
-            operations[:0] = map(qml.Identity, wanted)
-        if abs(drawn.phase) > lowering.NEGLIGIBLE_PHASE:
-            operations.append(qml.GlobalPhase(-drawn.phase))
-    return tape.copy(operations=operations, trainable_params=[])
+    if device.wires is not None and (missing := [wire for wire in ancillas if wire not in device.wires]):
+        raise InputError(
+            f"the device lacks the wire {missing[0]!r}; add it, or name a spare one with `ancilla`"
+        )
+    operations = list(
+        _Writer(planned, ancillas).of(lowering.lower(drawn.steps), drawn.origin + ancillas, None)
+    )
+    if abs(drawn.phase) > lowering.NEGLIGIBLE_PHASE:
+        operations.append(qml.GlobalPhase(-drawn.phase))
+    return operations
 
 
 class _Writer:
@@ -82,6 +118,8 @@ class _Writer:
             match step:
                 case Gates(word, qubit):
                     yield from (_controlled(self._gates[name](wires[qubit]), when) for name in word)
+                case circuits.Operation("reset", _, None):
+                    pass  # The measurement before it resets.
                 case lowering.StandardGate(name, qubits) | circuits.Operation(name, qubits, None):
                     yield _controlled(_STANDARD[name]([wires[qubit] for qubit in qubits]), when)
                 case circuits.Operation(bodies=()):
