@@ -4,6 +4,7 @@ A gate that is not known, and has no controls, means its decomposition. That is 
 it has one of its own.
 """
 
+import itertools
 from collections.abc import Iterable
 
 import cirq
@@ -12,33 +13,41 @@ import numpy as np
 from quatsynth import InputError
 from quatsynth.circuits import Circuit, Operation, limits
 from quatsynth_cirq.gates import add_known
+from quatsynth_cirq.work_qubits import WorkQubits
 
 _KEPT = ((cirq.CNOT, "cx"), (cirq.CZ, "cz"), (cirq.SWAP, "swap"))
+_MEASUREMENTS = (cirq.MeasurementGate, cirq.PauliMeasurementGate)  # Others may hold gates too.
+_MOST_CHECKED = limits.MAX_MATRIX_QUBITS + 2  # Work qubits included.
 
 
 def read(source: cirq.AbstractCircuit, context: cirq.TransformerContext | None = None) -> Circuit:
     """A circuit whose origin is its list of qubits. Qudits come last, so that none is borrowed."""
     context = context or cirq.TransformerContext()
-    reader = _Reader(sorted(source.all_qubits(), key=lambda qid: (qid.dimension != 2, qid)), context, 0)
+    qubits = sorted(source.all_qubits(), key=lambda qid: (qid.dimension != 2, qid))
+    reader = _Reader(qubits, context, WorkQubits(source.all_qubits()), 0)
     reader.add_all(source.all_operations())
     return reader.circuit
 
 
 class _Reader:
-    def __init__(self, qubits: Iterable[cirq.Qid], context: cirq.TransformerContext, depth: int) -> None:
+    def __init__(
+        self, qubits: Iterable[cirq.Qid], context: cirq.TransformerContext, work: WorkQubits, depth: int
+    ) -> None:
         limits.check_depth(depth)
         self.circuit = Circuit(origin=list(qubits))
         if not depth or all(qubit.dimension == 2 for qubit in self.circuit.origin):
             self.circuit.width = sum(qubit.dimension == 2 for qubit in self.circuit.origin)
         self._places = {qubit: place for place, qubit in enumerate(self.circuit.origin)}
-        self._context, self._depth = context, depth
+        self._context = context
+        self._work = work
+        self._depth = depth
 
     def add_all(self, operations: Iterable[cirq.Operation]) -> None:
         for operation in operations:
             self._add(operation)
 
     def _body(self, qubits: Iterable[cirq.Qid], operations: Iterable[cirq.Operation]) -> Circuit:
-        reader = _Reader(qubits, self._context, self._depth + 1)
+        reader = _Reader(qubits, self._context, self._work, self._depth + 1)
         reader.add_all(operations)
         return reader.circuit
 
@@ -66,7 +75,7 @@ class _Reader:
             body.width *= len(body.origin) == len(plain.qubits)  # It cannot both borrow and add qubits.
             conditions = sorted(plain.classical_controls, key=str)
             self.circuit.add_operation(Operation("if", self._numbers(body.origin), conditions, (body,)))
-        elif cirq.is_measurement(plain):
+        elif type(plain.gate) in _MEASUREMENTS:
             self._keep("measure", operation)
         elif isinstance(plain.gate, cirq.WaitGate | cirq.ResetChannel):
             self._keep(
@@ -106,28 +115,42 @@ class _Reader:
         else:
             return False
         body = self._body(base.qubits, [base])
-        if not body.is_unitary or len(body.origin) > len(base.qubits):
+        if not body.is_unitary:
             return False
+        qubits = self._numbers([*operation.qubits, *body.origin[len(base.qubits) :]])
         for controls in values.expand():
-            self.circuit.add_modified(body, self._numbers(operation.qubits), controls)
+            self.circuit.add_modified(body, qubits, controls)
         return True
 
     def _add_decomposed(self, operation: cirq.Operation) -> None:
-        qubits, matrix = operation.qubits, _own_matrix(operation.untagged)
-        if (parts := cirq.decompose_once(operation, None)) is not None:
-            body = self._body(qubits, parts)
-            if matrix is not None and body.is_unitary and len(body.origin) == len(qubits):
-                product = cirq.Circuit(parts).unitary(qubits, qubits_that_should_be_present=qubits)
-                # Under a control the rounding of the phase would show, so only a plain gate can be exact.
-                is_exact = not self._depth and _is_exactly_decomposed(operation.gate)
-                return self.circuit.add_circuit(
-                    body.checked(matrix, product, is_exact=is_exact), self._numbers(qubits)
-                )
-            if matrix is None or body.is_unitary:
+        matrix = _own_matrix(operation.untagged)
+        if (decomposition := self._work.decompose_once(operation)) is not None:
+            parts, same_parts = itertools.tee(decomposition)
+            body = self._body(operation.qubits, parts)
+            if matrix is None:
                 return self._inline(body)
-        if matrix is None:
-            return self._leave_uncompiled(type(operation.gate or operation.untagged).__name__, operation)
-        self.circuit.add_matrix(matrix, *self._numbers(qubits))
+            if body.is_unitary:
+                return self._inline(self._checked(body, cirq.Circuit(same_parts), operation, matrix))
+        if matrix is not None:
+            self.circuit.add_matrix(matrix, *self._numbers(operation.qubits))
+        elif isinstance(operation.gate, _MEASUREMENTS):
+            self._keep("measure", operation)
+        else:
+            self._leave_uncompiled(type(operation.gate or operation.untagged).__name__, operation)
+
+    def _checked(
+        self, body: Circuit, parts: cirq.Circuit, operation: cirq.Operation, matrix: np.ndarray
+    ) -> Circuit:
+        """The decomposition if it agrees with the matrix, with any work qubits in 0; or else the matrix."""
+        order = [*sorted(parts.all_qubits() - set(operation.qubits)), *operation.qubits]
+        if len(order) > _MOST_CHECKED:
+            return body
+        product = parts.unitary(order, qubits_that_should_be_present=order)[:, : len(matrix)]
+        # Under a control the rounding of the phase would show, so only a plain gate can be exact.
+        is_exact = not self._depth and _is_exactly_decomposed(operation.gate)
+        checked = body.checked(matrix, product, is_exact=is_exact)
+        checked.origin = body.origin[: checked.width]
+        return checked
 
 
 def _own_matrix(operation: cirq.Operation) -> np.ndarray | None:
@@ -151,6 +174,8 @@ def _bound(operation: cirq.Operation) -> cirq.Operation:
     """With SymPy's constants as numbers."""
     if not cirq.is_parameterized(operation):
         return operation
+    if cirq.parameter_names(operation):
+        raise _unbound(operation)
     # Cirq does nothing for an empty resolver.
     if cirq.is_parameterized(resolved := cirq.resolve_parameters(operation, {"": 0})):
         raise _unbound(operation)
