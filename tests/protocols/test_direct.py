@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import quatsynth as qs
+from quatsynth.engine import Real
 from reference import check
 from word_lists import NAMES, gateset, sines, u3_vector, word_list
 
@@ -107,6 +108,31 @@ def test_a_mixture_costs_about_half(name):
     mixed, plain = (qs.synthesize(TYPICAL, 1e-6, protocol=p, **options) for p in ("mixed-direct", "direct"))
     assert check(mixed, 1e-6) < 0.6 * check(plain, 1e-6)
     assert len(mixed.channel.branches) <= 5
+
+
+# A level of these has the prime three or four times, and T has it twice.
+@pytest.mark.filterwarnings("ignore:the protocol .* found its gates without the enumerator")
+@pytest.mark.parametrize("name", ["clifford+rz(pi/8)", "clifford+rz(pi/12)"])
+@pytest.mark.parametrize(
+    ("target", "protocol"),
+    [(TYPICAL, "direct"), (TYPICAL, "mixed-direct"), (qs.State([0.3, "exp(i)"]), "best")],
+)
+def test_words_between_whole_levels(target, protocol, name):
+    options = {"gateset": name, "protocol": protocol, "effort": 0.2}
+    result = qs.synthesize(target, 0.03, **options)
+    assert check(result, 0.03) <= qs.synthesize(target, 0.03, gateset=name, effort=0.2).cost
+    if name == "clifford+rz(pi/8)":
+        assert result.channel == qs.synthesize(target, 0.03, enumerator="lines", **options).channel
+
+
+@pytest.mark.parametrize("name", ["clifford+rz(pi/8)", "clifford+rz(pi/12)"])
+def test_no_word_between_whole_levels_beats_the_lower_bound(name):
+    vectors, costs = word_list(name)
+    for angles in (1, 2, 3), (0.2, 5, 1), ("pi/4", 0.1, "pi/4"):
+        distances = 2 * sines(vectors, u3_vector(*(float(Real(angle)) for angle in angles)))
+        epsilon = float(np.sort(distances)[2]) * 1.001
+        result = qs.synthesize(qs.U3(*angles), epsilon, gateset=name, protocol="direct")
+        assert result.lower_bound <= costs[distances <= epsilon].min() <= check(result, epsilon)
 
 
 def test_t_count_is_sought_above_the_least_power():

@@ -28,9 +28,15 @@ class Forecast:
         self._bits_per_level = levels.bits_per_level
         self._weight = _WEIGHTS.get(degree, 3.0**degree / 36)
         # Generators that take several steps pass over some vertices of the tree.
-        steps = [step.exponent for step in prefix_tree(gateset).steps]
+        tree = prefix_tree(gateset)
+        steps = [step.exponent for step in tree.steps]
         mean_step = sum(step * levels.prime.norm ** (1 - step) for step in steps) / neighbours
-        words = len(structure.free.elements) * neighbours / levels.prime.norm * levels.step / mean_step
+        # A level also has the words of those lower exponents that reach no lower level.
+        spacing = math.gcd(*steps)
+        shares = [levels.prime.norm**-gap for gap in range(0, 2 * tree.divisions, 2) if gap % spacing == 0]
+        words = (
+            len(structure.free.elements) * neighbours / levels.prime.norm * spacing / mean_step * sum(shares)
+        )
         # The cap's share of all unitaries. For a small one the exact formula would cancel its digits.
         angle = 2 * math.asin(radius)
         share = (angle - math.sin(angle)) / math.pi if radius > 0.01 else 4 * radius**3 / (3 * math.pi)

@@ -49,13 +49,18 @@ class PrefixTree:
         root: the empty prefix.
         steps: the generators, as prefixes.
         widest: the largest exponent of a generator.
+        divisions: how often an element must be divided by the prime to reach a lower level.
     """
 
     def __init__(self, gateset: GateSet) -> None:
         structure = gateset.structure
         order, prime = structure.order, structure.levels.generator
         field = order.field
-        self._lowering = order.left_multiplication(order.algebra([field.inverse(prime), 0, 0, 0]))
+        lowering = order.left_multiplication(order.algebra([field.inverse(prime), 0, 0, 0]))
+        # Dividing by the prime takes two from the exponent. So many divisions first make whole levels.
+        self.divisions = math.lcm(2, structure.levels.step) // 2
+        self._descent = lowering**self.divisions
+        self._period = 2 * self.divisions // structure.levels.step
         elements = [order.element(generator.quaternion) for generator in structure.generators]
         self.root = Prefix(0, identity(4 * field.degree), 1, tuple(range(len(elements))))
         self.steps = []
@@ -63,7 +68,7 @@ class PrefixTree:
             q, scale = generator.quaternion, field.inverse(field.power(prime, generator.exponent))
             matrix, denominator = order.left_multiplication(q.conjugate().scaled(scale)).numer_denom()
             # A shortest word never turns back, which would make its product divisible by the prime.
-            lowered = order.left_multiplication(q) * self._lowering
+            lowered = order.left_multiplication(q) * lowering
             successors = tuple(n for n, other in enumerate(elements) if _integral(other * lowered) is None)
             self.steps.append(Prefix(generator.exponent, matrix, int(denominator), successors))
         self.widest = max(step.exponent for step in self.steps)
@@ -87,11 +92,14 @@ class PrefixTree:
             stride += 1
         return (self._numbered(turn * stride % count, exponent) for turn in range(1, count + 1))
 
-    def primitive(self, element: Element, exponent: int) -> tuple[Element, int]:
-        """An element with the prime divided out, and the exponent that is left in its norm."""
-        while exponent > 1 and (lowered := _integral(element * self._lowering)) is not None:
-            element, exponent = lowered, exponent - 2
-        return element, exponent
+    def at_lowest_level(self, element: Element, level: int) -> tuple[Element, int]:
+        """The same unitary at the lowest level that has it, and that level.
+
+        It need not be primitive there: in Clifford+Rz(pi/8) a level has the prime thrice, and T twice.
+        """
+        while level >= self._period and (lowered := _integral(element * self._descent)) is not None:
+            element, level = lowered, level - self._period
+        return element, level
 
     def _count_completions(self, successors: tuple[int, ...], missing: int) -> int:
         if missing <= 0:

@@ -93,8 +93,8 @@ class Sweeper:
         return sum(self.forecast(cap.radius).work(coset.expected_points()) for coset in cosets)
 
     def _solution(self, element: Element, norm: Norm, cap: Cap) -> Solution | None:
-        q, step = self._order.quaternion(element), self._levels.step
+        q = self._order.quaternion(element)
         if q.norm() != norm.value or not cap.holds(vector := self._order.unit_vector(element)):
             return None
-        primitive, exponent = self._tree.primitive(element, norm.level * step)
-        return Solution(exponent // step, q.projective_key(), primitive, vector, self._search)
+        lowest, level = self._tree.at_lowest_level(element, norm.level)
+        return Solution(level, q.projective_key(), lowest, vector, self._search)
