@@ -53,7 +53,7 @@ def rotation_search(
     costs = structure.costs[metric]
     bits = 2 * max(0, epsilon.denominator.bit_length() - epsilon.numerator.bit_length()) + _SPARE_BITS
     is_in_range = epsilon < 2 and bits < _kernel.TABLE_BITS
-    if not (is_in_range and words and (kernel := tables.kernel) and costs.follows_level):
+    if not (is_in_range and words and tables.kernel and costs.follows_level):
         return None
     with working_precision(bits):
         region = Region.segment(mpc(1), mpfr(epsilon) / 2)
@@ -73,7 +73,8 @@ def rotation_search(
         with working_precision(bits):
             turns = [gmpy2.sin_cos(angle.value(over=2)) for angle in angles]
             directions = [(mpz(cosine * scale), -mpz(sine * scale)) for sine, cosine in turns]
-        outcomes = kernel.certified_words(words, segment, directions, window, su2.AXES[axis])
+        assert tables.kernel is not None  # Going through `tables` keeps alive what the kernel calls back.
+        outcomes = tables.kernel.certified_words(words, segment, directions, window, su2.AXES[axis])
         return [outcome and certified(cast(Outcome, outcome)) for outcome in outcomes]
 
     return search

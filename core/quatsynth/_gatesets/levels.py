@@ -27,6 +27,16 @@ class Norm:
         self._field, self.level, self.value = field, level, value
         self._radii: dict[int, list[mpfr]] = {}
 
+    def __eq__(self, other: object) -> bool:
+        """By value, since threads that start together each make their own."""
+        return isinstance(other, Norm) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self.level)
+
+    def _key(self) -> tuple[Field, int, fmpz_poly]:
+        return self._field, self.level, self.value
+
     def radii(self) -> list[mpfr]:
         """The square roots of its embeddings, to at least the current precision."""
         bits = table_precision(current_precision())

@@ -121,6 +121,7 @@ class Search:
         self.tally = {"levels": 0, "candidates": 0, "solved": 0, "impossible": 0, "abandoned": 0}
         self._failures_in_a_row = 0
         self._proven: tuple[Target, CertifiedWord] | None = None
+        self._undeclared: set[str] = set()  # What channels have needed and their protocols left unsaid.
 
     @property
     def words(self) -> WordAlgebra:
@@ -225,6 +226,12 @@ class Search:
             self.record(outcome, candidate.level)
             self._note_failure(candidate)
 
+    def solutions(self, plane: Plane, value: fmpz_poly, effort: float = 1) -> Iterator[Point]:
+        """The points at which any plane's form has a value. The norm solver may raise OutOfBudgetError."""
+        if not value:
+            return iter([(0,) * (2 * plane.field.degree)])
+        return iter(prepared(self._norm_solver, plane).solutions(value, effort))
+
     def record(self, outcome: str, level: int) -> None:
         """Count a candidate as "solved", "impossible" or "abandoned"."""
         self.tally[outcome] += 1
@@ -275,7 +282,7 @@ class Search:
             for place in range(size):
                 value = plane.value(tuple(int(other == place) for other in range(size)))
                 with contextlib.suppress(OutOfBudgetError):
-                    if next(self._solutions(plane, value, 1), None) is not None:
+                    if next(self.solutions(plane, value, 1), None) is not None:
                         return
             raise BackEndError(
                 "norm_solver", "solves no norm equation, not even the smallest that have solutions"
@@ -287,27 +294,22 @@ class Search:
             value = splitting.diagonal.value(point)
         if (remainder := splitting.remainder(candidate.norm.value, value)) is None:
             return
-        off_diagonal = self._solutions(splitting.off_diagonal, remainder, effort)
+        off_diagonal = self.solutions(splitting.off_diagonal, remainder, effort)
         if point is not None:
             yield from zip(itertools.repeat(point), off_diagonal)
             return
         if candidate.level * self.structure.levels.bits_per_level > _BITS_WORTH_A_GLANCE:
             with contextlib.suppress(OutOfBudgetError):
-                glance = self._solutions(splitting.off_diagonal, remainder, min(effort, _GLANCE_EFFORT))
+                glance = self.solutions(splitting.off_diagonal, remainder, min(effort, _GLANCE_EFFORT))
                 if next(glance, None) is None:
                     return
-        for number, point in enumerate(self._solutions(splitting.diagonal, value, effort)):
+        for number, point in enumerate(self.solutions(splitting.diagonal, value, effort)):
             if number == _MAX_DIAGONAL_SOLUTIONS:
                 raise OutOfBudgetError("too many pairs of solutions lie outside the order")
             off_diagonal, others = itertools.tee(off_diagonal)
             if (first := next(others, None)) is None:
                 return
             yield from zip(itertools.repeat(point), itertools.chain([first], others))
-
-    def _solutions(self, plane: Plane, value: fmpz_poly, effort: float) -> Iterator[Point]:
-        if not value:
-            return iter([(0,) * (2 * plane.field.degree)])
-        return iter(prepared(self._norm_solver, plane).solutions(value, effort))
 
 
 @lru_cache(maxsize=32)
@@ -322,7 +324,10 @@ def _nothing_up_to(scanner: Scanner) -> str:
 
 
 def prepared(back_end: Callable[[Plane], _BackEnd], plane: Plane) -> _BackEnd:
-    """The instance of an enumerator or norm solver for a plane, made once."""
+    """The instance of an enumerator or norm solver for a plane, made once.
+
+    Threads that start together may each make one, but all get the one that the plane keeps.
+    """
     if back_end not in plane.back_ends:
-        plane.back_ends[back_end] = back_end(plane)
+        plane.back_ends.setdefault(back_end, back_end(plane))
     return plane.back_ends[back_end]
