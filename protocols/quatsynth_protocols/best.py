@@ -78,9 +78,10 @@ class Best(SearchProtocol):
             # Any Z rotation may come first, and a typical unitary is cheaper than one on a special axis.
             vector = su2.product(target.unit_vector(), Rz(1).unit_vector())
             sweeper = Sweeper(search, self.work_limit, self.threads)
-            if word := cheapest_state(vector, epsilon, search, sweeper, self.work_limit):
-                error = su2.distance(su2.product(su2.inverse(vector), word.vector), ignoring="z")
-                return Proposal(Gates(word.gates), error, word.cost)
+            word = cheapest_state(vector, epsilon, search, sweeper, self.work_limit, self.effort)
+            if word is not None:
+                error = su2.distance(su2.product(su2.inverse(vector), search.vector(word)), ignoring="z")
+                return Proposal(Gates(word), error, search.costs.of_word(word))
             found = direct.first_proposal(Unitary(Matrix.of_vector(vector).rows), epsilon, search)
             return attrs.evolve(found, lower_bound=0, level_is_least=False)
         except WorkLimitError:
