@@ -213,6 +213,7 @@ class Registry:
         method = protocol(**options | {"registry": self}) if known.takes_registry else protocol(**options)
         if not targets_of(method):
             raise PluginError(f"the protocol {name!r} must state its targets, as in `targets = (Rz,)`")
+        vars(method)["_registered_name"] = name  # It may be frozen.
         return method
 
     def _start(self) -> None:
@@ -292,6 +293,16 @@ class Registry:
                 except PluginError as problem:
                     yield str(problem)
 
+    def _load_what_protocols_may_fetch(self) -> None:
+        """An outside protocol that is given the registry may ask it for anything, in mid-search."""
+        if not any(map(_may_fetch, self._entries["protocol"].values())):
+            return
+        for kind in ("protocol", "enumerator", "norm_solver"):
+            for entry in self._entries[kind].values():
+                if entry.origin.name != _hooks.PROJECT:
+                    with contextlib.suppress(PluginError):
+                        self.get(kind, entry.name)
+
     def _load(self, entry: Entry) -> Any:
         if entry.is_loading:
             raise PluginError("its presets refer to one another in a circle")
@@ -362,6 +373,12 @@ def targets_of(protocol: Protocol | type[Protocol]) -> tuple[type[Target], ...]:
     declared = getattr(protocol, "targets", ())
     kinds = declared if isinstance(declared, tuple) else (declared,)
     return kinds if all(isinstance(kind, type | UnionType) for kind in kinds) else ()
+
+
+def _may_fetch(entry: Entry) -> bool:
+    is_preset = isinstance(entry.source, Implementation) and entry.source.preset is not None
+    is_outside = entry.origin.name != _hooks.PROJECT and not is_preset
+    return is_outside and entry.loaded is not None and options_of(entry.loaded).takes_registry
 
 
 def _is_path(source: Any) -> bool:

@@ -4,6 +4,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -21,9 +22,10 @@ from quatsynth._numbers.real import Real
 from quatsynth._progress import Progress
 from quatsynth._registry import NOUNS, GateSetLike, Registry, chosen_registry
 from quatsynth._results.result import Result
-from quatsynth._search.protocol import Proposal, Protocol
+from quatsynth._search.declarations import nearest_statement
+from quatsynth._search.protocol import Proposal, Protocol, checked, leaves_rotations_to_accelerator
 from quatsynth._search.search import BackEndError, CertifiedWord, Search, Statistics
-from quatsynth._targets import TARGETS, Rotation, Target
+from quatsynth._targets import TARGETS, Rotation, Rx, Ry, Rz, Target
 
 DEFAULT_GATESET, DEFAULT_EPSILON = "clifford+t", "1e-10"
 # The keyword arguments of `synthesize` that are no protocol's options.
@@ -109,22 +111,37 @@ class Synthesizer:
         self._well_within = float(min(epsilon.floor, 2)) / 1.02
 
     @cached_property
-    def _accelerator(self) -> Search | None:
-        if not self._registry.protocol(self._for_rotations, **self._options).takes_lowest_word:
-            return None
-        search = self._search()
-        return search if search.costs.least_is_proven else None
+    def _accelerator(self) -> Search:
+        return self._search()
+
+    @cached_property
+    def _accelerated_kinds(self) -> set[type[Target]]:
+        """The kinds of rotation for which the protocol need not be called."""
+        method = self._registry.protocol(self._for_rotations, **self._options)
+        if not (leaves_rotations_to_accelerator(method) and self._accelerator.costs.least_is_proven):
+            return set()
+        return {kind for kind in (Rx, Ry, Rz) if issubclass(kind, method.targets)}
+
+    def import_plugins(self) -> None:
+        """Import now all that a search may need. The back ends are loaded already."""
+        _ = self._gateset.structure  # It may name an order.
+        if self._protocol is not None:
+            self._registry.protocol(self._protocol, **self._options)
+        elif self._options:  # They may name protocols, for whichever default takes them.
+            for kind in TARGETS.values():
+                with suppress(InputError):
+                    self._registry.protocol(kind.default_protocol, **self._options)
+        self._registry._load_what_protocols_may_fetch()
 
     def accelerated(self, targets: Sequence[Target]) -> list[Result | None]:
         """The results that an accelerator finds and proves in one visit, if the protocol takes those."""
         results: list[Result | None] = [None] * len(targets)
         by_axis: dict[str, dict[int, Real]] = {}
         for place, target in enumerate(targets):
-            if isinstance(target, Rotation):
+            if isinstance(target, Rotation) and type(target) in self._accelerated_kinds:
                 by_axis.setdefault(target.axis, {})[place] = target.angle
-        if not by_axis or (search := self._accelerator) is None:
-            return results
         for axis, angles in by_axis.items():
+            search = self._accelerator
             for place, word in zip(
                 angles, search.certified_words(axis, [*angles.values()], self.epsilon.floor)
             ):
@@ -186,7 +203,8 @@ class Synthesizer:
 
     def _search(self) -> Search:
         enumerator, solver = self._back_ends
-        kind = enumerator.search_type or enumerator.accelerator or Search
+        stated = nearest_statement(enumerator, "search_type", "accelerator")
+        kind = stated.get("search_type") or stated.get("accelerator") or Search
         return kind(self._gateset, self._metric, enumerator, solver)
 
 
@@ -209,6 +227,7 @@ def _first_within_epsilon(
             proposals = [Proposal(Gates(()), mpfr(2), 0)]
         lower_bound = math.inf
         for rejected, proposal in enumerate(itertools.islice(proposals, _MAX_PROPOSALS)):
+            checked(proposal, protocol, target, search)
             lower_bound = min(lower_bound, proposal.lower_bound)
             certificate = search._certify(proposal.channel, target, epsilon)
             if certificate.within_epsilon:

@@ -2,7 +2,7 @@
 
 Every answer is the one that Python alone would give. Each step goes to the kernel if that has the tables for
 it, and to the inherited method if it has not, or raises FallBackToPython. The kernel cannot call a plugin, so
-a step that would skip an override of the enumerator's `scan` or the solver's `solutions` stays in Python.
+a step that would skip an override, in the enumerator, the solver or this accelerator, stays in Python.
 """
 
 import math
@@ -34,6 +34,10 @@ def _vector(words: _kernel.Words, word: Word, precision: int) -> su2.Vector:
 
 # Paired words are cut into pieces this short, which recur.
 _SHORT_WORD, _remembered_vector = 12, lru_cache(maxsize=1 << 12)(_vector)
+
+
+def _inherits(kind: type, base: type, *methods: str) -> bool:
+    return kind is base or all(getattr(kind, name) is getattr(base, name) for name in methods)
 
 
 class _KernelScanner(engine.RegionScanner):
@@ -78,8 +82,19 @@ class NativeSearch(engine.Accelerator):
     ) -> None:
         super().__init__(gateset, metric, enumerator, norm_solver)
         self._words = word_tables(self.structure, metric)
-        self._may_scan = enumerator.scan is NativeEnumerator.scan
-        self._may_complete = self._may_scan and norm_solver.solutions is NativeSolver.solutions
+        # Each of these steps takes in those before it, and skips the methods named.
+        self._may_scan = _inherits(enumerator, NativeEnumerator, "__init__", "scan")
+        self._may_complete = (
+            self._may_scan
+            and _inherits(norm_solver, NativeSolver, "__init__", "solutions")
+            and _inherits(type(self), NativeSearch, "unitaries", "solutions", "word")
+        )
+        self._may_search = self._may_complete and _inherits(
+            type(self), NativeSearch, "region_scanner", "levels", "first_word", "record"
+        )
+        self._may_certify = self._may_search and _inherits(
+            type(self), NativeSearch, "lowest_word", "vector", "certified_word", "proven_word", "statistics"
+        )
 
     def certified_word(  # type: ignore[override]
         self, protocol: Protocol, target: engine.Rotation, epsilon: mpq, *_: object
@@ -91,7 +106,7 @@ class NativeSearch(engine.Accelerator):
         self, axis: str, angles: Sequence[Real], epsilon: mpq
     ) -> list[engine.CertifiedWord | None]:
         search = fast_path.rotation_search(self.structure, self.metric, axis, epsilon)
-        return search(angles) if search and self._may_complete else [None] * len(angles)
+        return search(angles) if search and self._may_certify else [None] * len(angles)
 
     def region_scanner(self, axis: str, region: Region, effort: float = 1) -> engine.Scanner:
         if self._may_scan:
@@ -103,7 +118,7 @@ class NativeSearch(engine.Accelerator):
     ) -> engine.LowestWord | None:
         about = axis_tables(self.structure, axis)
         guess = max(int(min(engine.expected_level(about.levels, about.splitting, region), highest + 1)), 0)
-        if self._may_complete and self._words and about.kernel and (window := about.window(guess, effort)):
+        if self._may_search and self._words and about.kernel and (window := about.window(guess, effort)):
             with suppress(FallBackToPython):
                 table = tables.region_table(region)
                 found = fast_path.Outcome(*about.kernel.lowest_word(self._words, table, window, highest))

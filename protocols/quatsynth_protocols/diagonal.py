@@ -23,12 +23,17 @@ class Diagonal(RotationProtocol):
 
     @property
     def takes_lowest_word(self) -> bool:  # type: ignore[override]
-        return self.effort == 1 and type(self).proposals is Diagonal.proposals
+        return self._starts_with_lowest_word and type(self).proposals is Diagonal.proposals
+
+    @property
+    def _starts_with_lowest_word(self) -> bool:
+        """Whether an accelerator's word is the first of `approximations`."""
+        return self.effort == 1 and type(self).approximations is Diagonal.approximations
 
     def proposals(self, target: Target, epsilon: mpfr, search: Search) -> Iterator[Proposal]:
         assert isinstance(target, Rotation)
         # The commonest call of all. An accelerator may have the first answer ready, proof included.
-        word = search.proven_word(self, target, epsilon) if self.effort == 1 else None
+        word = search.proven_word(self, target, epsilon) if self._starts_with_lowest_word else None
         if word is not None:
             lowest = min((word.level, *word.abandoned))
             bound = search.costs.least(lowest)

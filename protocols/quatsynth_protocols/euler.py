@@ -60,9 +60,10 @@ class Euler(Protocol):
         if given:
             raise InputError(_why_unused(registry, min(given)))
         parts = [part for part in (self._rotations, self._factors) if part is not None]
-        self.mixes = any(part.mixes for part in parts)
-        self.measures = any(part.measures for part in parts)
-        self.ancillas = max(part.ancillas for part in parts)
+        # A part need declare nothing, so this states no more than what the parts are known to do.
+        for declaration in ("mixes", "measures", "ancillas"):
+            if value := max(getattr(part, declaration) for part in parts):
+                setattr(self, declaration, value)
 
     def proposals(self, target: Target, epsilon: mpfr, search: Search) -> Iterator[Proposal]:
         parts = Parts(self._rotations, self._magnitudes, self._factors, self._effort, search)

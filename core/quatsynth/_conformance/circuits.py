@@ -10,9 +10,10 @@ import numpy as np
 from flint import fmpq_poly
 
 import quatsynth as qs
-from quatsynth._channels import channels
 from quatsynth._conformance.base import PluginTests, require
 from quatsynth._gatesets.gateset import gateset_from_definition
+from quatsynth._search.declarations import DECLARATIONS, needs
+from quatsynth._search.protocol import states
 from quatsynth.engine import Real, Target
 
 _PAULIS = {qs.Rx: [[0, 1], [1, 0]], qs.Ry: [[0, -1j], [1j, 0]], qs.Rz: [[1, 0], [0, -1]]}
@@ -107,14 +108,11 @@ class ProtocolTests(PluginTests):
     def test_channels_keep_to_what_it_declares(self) -> None:
         options = {k: v for k, v in self.options.items() if k not in (qs.synthesize.__kwdefaults__ or ())}
         protocol = self._registry().protocol(self.name, **options)
-        stated = {name for base in type(protocol).__mro__ if base is not qs.Protocol for name in vars(base)}
-        if not any(name in stated or getattr(protocol, name) for name in ("mixes", "measures", "ancillas")):
+        if not any(states(protocol, name) for name in DECLARATIONS):
             return  # Declaring is optional.
         for call, epsilon in itertools.product(self._calls(), self.epsilons):
-            used = set(map(type, channels.nodes(call(epsilon).channel)))
-            require(protocol.mixes or qs.Mixture not in used, f"{self.name} mixes, but does not declare it")
-            complaint = f"{self.name} measures an ancilla, so must declare both `measures` and `ancillas`"
-            require((protocol.measures and protocol.ancillas) or qs.Fallback not in used, complaint)
+            for name in needs(call(epsilon).channel):
+                require(getattr(protocol, name), f"{self.name} must declare `{name}` for its channels")
 
     def test_no_result_beats_a_lower_bound(self) -> None:
         epsilons = [float(Real(epsilon)) for epsilon in self.epsilons]

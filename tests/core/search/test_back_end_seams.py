@@ -133,3 +133,52 @@ def test_a_wrapped_built_in_is_not_bypassed():
     registry = qs.Registry()
     registry.register("protocol", "longer", Longer)
     assert qs.synthesize(ROTATION, 1e-3, protocol="longer", registry=registry).error <= 1e-6
+
+
+def derived(base, **members):
+    """Settings for a subclass of a protocol."""
+    registry = qs.Registry()
+    registry.register("protocol", "mine", type("Mine", (base,), members))
+    return {"protocol": "mine", "registry": registry}
+
+
+def test_an_override_of_approximations_is_not_bypassed():
+    diagonal = REGISTRY.get("protocol", "diagonal")
+
+    def approximations(self, axis, entry, epsilon, search):
+        return diagonal.approximations(self, axis, entry, epsilon / 1000, search)
+
+    settings = derived(diagonal, approximations=approximations)
+    for result in (
+        qs.synthesize(ROTATION, 1e-3, **settings),
+        *qs.synthesize_many([ROTATION], 1e-3, **settings),
+    ):
+        reference.check(result, 1e-6)
+
+
+def test_an_override_does_not_inherit_the_claim_to_take_the_lowest_word():
+    inner = REGISTRY.protocol("diagonal")
+
+    class Lowest(qs.Protocol):
+        targets, takes_lowest_word = (qs.Rz,), True
+
+        def proposals(self, target, epsilon, search):
+            return inner.proposals(target, epsilon, search)
+
+    def proposals(self, target, epsilon, search):
+        return inner.proposals(target, epsilon / 1000, search)
+
+    reference.check(qs.synthesize(ROTATION, 1e-3, **derived(Lowest, proposals=proposals)), 1e-6)
+
+
+def test_an_override_of_targets_is_not_bypassed():
+    with pytest.raises(qs.InputError, match="'mine' takes Rx, not Rz"):
+        qs.synthesize(ROTATION, 1e-3, **derived(REGISTRY.get("protocol", "diagonal"), targets=(qs.Rx,)))
+
+
+@pytest.mark.parametrize(("old", "new"), [("accelerator", "search_type"), ("search_type", "accelerator")])
+def test_either_name_for_an_accelerator_overrides_the_other(old, new):
+    registry = qs.Registry()
+    base = type("Base", (Lines,), {old: type("Broken", (Search,), {"lowest_word": None})})
+    registry.register("enumerator", "mine", type("Mine", (base,), {new: None}))
+    reference.check(qs.synthesize(ROTATION, 1e-3, enumerator="mine", registry=registry))

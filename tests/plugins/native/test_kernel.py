@@ -131,7 +131,12 @@ def with_back_end(kind, back_end, protocol):
 @pytest.mark.parametrize("protocol", ["diagonal", "fallback", "mixed-diagonal"])
 @pytest.mark.parametrize(
     ("kind", "base", "method"),
-    [("enumerator", NativeEnumerator, "scan"), ("norm_solver", NativeSolver, "solutions")],
+    [
+        ("enumerator", NativeEnumerator, "scan"),
+        ("enumerator", NativeEnumerator, "__init__"),
+        ("norm_solver", NativeSolver, "solutions"),
+        ("norm_solver", NativeSolver, "__init__"),
+    ],
 )
 def test_an_override_is_called(kind, base, method, protocol):
     calls = []
@@ -142,6 +147,27 @@ def test_an_override_is_called(kind, base, method, protocol):
 
     result = with_back_end(kind, type("Mine", (base,), {method: override}), protocol)
     assert calls and result == qs.synthesize(qs.Rz("0.3"), 1e-6, protocol=protocol, **PYTHON)
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        *("certified_word", "proven_word", "lowest_word", "region_scanner", "levels", "first_word"),
+        *("unitaries", "solutions", "word", "vector", "record", "statistics"),
+    ],
+)
+def test_an_override_in_the_accelerator_is_called(method):
+    calls = []
+
+    def override(self, *arguments):
+        calls.append(arguments)
+        return getattr(NativeSearch, method)(self, *arguments)
+
+    accelerator = type("Mine", (NativeSearch,), {method: override})
+    result = with_back_end(
+        "enumerator", type("Mine", (NativeEnumerator,), {"accelerator": accelerator}), None
+    )
+    assert calls and result == qs.synthesize(qs.Rz("0.3"), 1e-6, **PYTHON)
 
 
 @pytest.mark.parametrize(("kind", "base"), [("enumerator", NativeEnumerator), ("norm_solver", NativeSolver)])
