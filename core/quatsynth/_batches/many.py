@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from quatsynth._batches.ordered import chunked_map
+from quatsynth._batches.plugin_imports import WithPlugins
 from quatsynth._errors import InputError, QuatsynthError, quoted
 from quatsynth._inputs import as_target
 from quatsynth._numbers.epsilon import Epsilon
@@ -97,8 +98,9 @@ def synthesize_many(
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures.Executor, not {quoted(executor)}")
     (accuracy := Epsilon(epsilon)).warn_if_vacuous()
-    task = partial(_attempt, epsilon=accuracy.exact, settings=portable(settings))
-    outcomes = chunked_map(task, targets, executor)
+    settings = portable(settings)
+    task = partial(_attempt, epsilon=accuracy.exact, settings=settings)
+    outcomes = chunked_map(task if executor is None else WithPlugins(task, [settings]), targets, executor)
     if progress:
         outcomes = _shown(outcomes, len(targets) if isinstance(targets, Sized) else None)
     results = Results(outcomes if return_errors else map(_raised, outcomes))

@@ -21,6 +21,7 @@ from typing import Any, TypeVar
 from quatsynth._errors import QuatsynthError
 
 _Outcome = TypeVar("_Outcome")
+_SIGKILL = 9  # Windows has no such signal, and so no name for it.
 
 
 class ProcessPool(ThreadPoolExecutor):
@@ -86,7 +87,7 @@ class ProcessPool(ThreadPoolExecutor):
 def _fate(status: int | None) -> str:
     if status is None or status >= 0:
         return f"exit status {status}"
-    hint = ", perhaps for lack of memory" if -status == signal.SIGKILL else ""
+    hint = ", perhaps for lack of memory" if -status == _SIGKILL else ""
     return f"killed by signal {-status}{hint}"
 
 

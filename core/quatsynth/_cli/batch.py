@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, cast
 
 from quatsynth._batches.many import portable
 from quatsynth._batches.ordered import ordered_map
+from quatsynth._batches.plugin_imports import WithPlugins
 from quatsynth._cli.arguments import (
     Commands,
     add_command,
@@ -68,7 +69,8 @@ def _run(options: argparse.Namespace) -> int:
             stack.enter_context(tally.progress)
 
             def answer(rows: Iterable[Row]) -> Iterator[Record]:
-                return stack.enter_context(closing(ordered_map(job, rows, executor, count)))
+                task = WithPlugins(job, [job.settings])
+                return stack.enter_context(closing(ordered_map(task, rows, executor, count)))
 
             is_resumed = path is not None and _is_resumed(path, options)
             if path and is_resumed:

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import quatsynth as qs
 import reference
-from quatsynth._batches import records
+from quatsynth._batches import processes, records
 
 OWN_GATESET = """format = 1
 [gateset]
@@ -255,3 +255,9 @@ def test_a_chunk_gives_what_single_calls_give():
     found = qs.synthesize_many(targets, 1e-9, return_errors=True)
     assert isinstance(found[9], qs.InputError)
     assert all(result == qs.synthesize(t, 1e-9) for t, result in zip(targets, found) if t != "no target")
+
+
+def test_a_workers_death_is_described_without_posix_signals(monkeypatch):
+    monkeypatch.delattr(signal, "SIGKILL", raising=False)
+    assert processes._fate(-15) == "killed by signal 15"
+    assert "memory" in processes._fate(-9)
