@@ -15,15 +15,18 @@ import gmpy2
 from gmpy2 import mpfr, mpq
 
 from quatsynth._batches.ordered import chunked_map
+from quatsynth._batches.plugin_imports import WithPlugins
 from quatsynth._channels.channels import Channel, is_mixed
 from quatsynth._errors import InputError
 from quatsynth._numbers.epsilon import Epsilon, rounded_up
+from quatsynth._planner.declared_ancillas import refuse_ancilla
 from quatsynth._planner.gathering import Given, Run
 from quatsynth._planner.loops import endless_loop_error
 from quatsynth._planner.methods import Found, Methods
 from quatsynth._planner.prices import Prices
 from quatsynth._planner.rotations import ALLOWANCE, Decomposition, Job, Rotations
 from quatsynth._planner.scopes import Scope
+from quatsynth._planner.temporary_ands import ancillas_of_ands
 from quatsynth._progress import Progress
 
 # Angles closer than this, if the budget can bear it, differ only by the rounding of a few hundred doubles.
@@ -107,17 +110,22 @@ def synthesise_jobs(
             "decomposing the circuit's matrices in double precision, and rounding its angles, loses up to "
             f"{decimal(spent)} over all repeats, which epsilon {budget.epsilon.exact} cannot cover"
         )
+    task = methods if executor is None else WithPlugins(methods, [methods.rotations, methods.runs])
     with Progress("synthesised", len(uses)) as progress:
 
         def synthesised(shares: dict[Job, mpq]) -> dict[Job, Found]:
             requests = [(job.target, share) for job, share in shares.items()]
-            return dict(zip(shares, progress.counted(chunked_map(methods, requests, executor))))
+            return dict(zip(shares, progress.counted(chunked_map(task, requests, executor))))
 
         if budget.per_rotation:
             results = synthesised(dict.fromkeys(uses, budget.own_share))
         else:
             results = _shared_out(uses, _without_reading(budget.limit - spent, given), methods, synthesised)
     _refuse_mixtures_in_loops(circuit, results)
+    if not methods.ancillas and ancillas_of_ands(circuit):
+        for job, found in results.items():
+            if not isinstance(found.channel, str):
+                refuse_ancilla(found.channel, methods.settings(job.target))
     return Synthesis(results, uses, None if is_unbounded else spent + _error_of(results, uses))
 
 

@@ -17,6 +17,7 @@ from quatsynth._numbers.epsilon import Epsilon
 from quatsynth._numbers.matrix import Matrix
 from quatsynth._numbers.precision import working_precision
 from quatsynth._options import options_of, preset_options
+from quatsynth._planner.declared_ancillas import declared_ancillas
 from quatsynth._planner.packing import Packed, alphabet_of
 from quatsynth._registry import Registry, chosen_registry
 from quatsynth._results.result import Result
@@ -179,7 +180,8 @@ def choose_methods(settings: dict[str, Any]) -> Methods:
     for target in trials:
         check_settings(target, shared | (rotations if target is _TYPICAL_ROTATION else runs))
     lone, merged = _protocol(shared | rotations), _protocol(shared | runs)
-    return Methods(name, shared | rotations, shared | runs, lone.mixes, max(lone.ancillas, merged.ancillas))
+    ancillas = max(declared_ancillas(lone, rotations), declared_ancillas(merged, runs))
+    return Methods(name, shared | rotations, shared | runs, lone.mixes, ancillas)
 
 
 class AllowedMethods(NamedTuple):
