@@ -1,7 +1,8 @@
 """Unitaries and states on several qubits, from words that pair (Yamazaki, Akibue and Sano, arXiv:2603.14202).
 
 A control qubit can choose between two Clifford+T words for the T gates of one. Two qubits are three such
-multiplexed gates, so they take 9 log2(1/epsilon) T gates, where `euler` takes about 18.
+multiplexed gates, so they take 9 log2(1/epsilon) T gates. `euler` takes 33, or about 18 if it searches
+for its one-qubit factors directly.
 """
 
 import heapq
