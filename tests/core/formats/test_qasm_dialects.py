@@ -59,7 +59,7 @@ def test_the_directives_of_the_second_header():
     written = lines(program)
     assert written[1] == 'include "hqslib1_dev.inc";'
     assert written[5:8] == ["sleep(0.5) q[1];", "order2 q[3], q[0];", "t q[0];"]
-    assert lines(program, 3)[5:7] == ["delay[0.5s] q[1];", "barrier q[3], q[0];"]
+    assert lines(program, 3)[5:7] == ["barrier q[1];", "barrier q[3], q[0];"]
     assert not circuits.plan(program, 1e-4).report.uncompiled
 
 

@@ -14,9 +14,8 @@ from quatsynth._formats.code import Code
 from quatsynth._formats.limits import check_depth, check_size
 from quatsynth._formats.qasm import gates, syntax, values
 from quatsynth._formats.qasm.datatypes import FLOAT
-from quatsynth._formats.qasm.durations import Duration
 from quatsynth._formats.qasm.evaluation import Evaluator
-from quatsynth._formats.qasm.gates import PHASE, SLEEP, Gate
+from quatsynth._formats.qasm.gates import PHASE, Gate
 from quatsynth._formats.qasm.output import Frame
 from quatsynth._formats.qasm.symbols import Qubits, Scope
 from quatsynth._formats.qasm.values import Value
@@ -81,7 +80,7 @@ class GateCaller:
         if value.type.kind == "angle":
             return MultipleOfPi(mpq(2 * value.data, 1 << value.type.bit_count))
         angle = values.operand(value, FLOAT).data
-        if not (gate.is_opaque or gate is PHASE or gate is SLEEP):
+        if not (gate.is_opaque or gate.is_quantinuums or gate is PHASE):
             self._evaluator.cautions.check_angle(angle)
         return angle
 
@@ -147,12 +146,9 @@ def _add_plain(circuit: Circuit, gate: Gate, angles: _Angles, qubits: Sequence[i
     elif gate.is_opaque:
         arguments = tuple(f"{float(angle):.16e}" for angle in angles)
         circuit.add_operation(Operation.opaque(gate.name, qubits, arguments=arguments))
-    elif gate is SLEEP:
-        circuit.add_operation(
-            Operation("delay", qubits, arguments=(str(Duration.of(float(angles[0]), "s")),))
-        )
     elif gate.is_quantinuums:
-        circuit.add_operation(Operation("barrier", qubits, code=Code("call", gate.name)))
+        arguments = tuple(repr(float(angle)) for angle in angles)
+        circuit.add_operation(Operation("barrier", qubits, arguments=arguments, code=Code("call", gate.name)))
     else:
         circuit.add_standard(gate.name, cast(Sequence[float], angles), qubits)
 

@@ -15,7 +15,7 @@ from quatsynth._formats.standard_gates import STANDARD_GATES
 
 @attrs.frozen(eq=False)
 class Gate:
-    """A standard gate, one with a `definition`, an opaque one, or one of Quantinuum's barriers and delays.
+    """A standard gate, one with a `definition`, an opaque one, or one of Quantinuum's barriers.
 
     Attributes:
         callees: the gates that its body names, as they stood where it was defined.
@@ -39,7 +39,6 @@ class Gate:
 
 
 PHASE = Gate("gphase", 1, 0)
-SLEEP = Gate("sleep", 1, 1, is_quantinuums=True)
 _STANDARD = {name: Gate(name, *signature) for name, signature in STANDARD_GATES.items()} | {"gphase": PHASE}
 
 
@@ -72,9 +71,9 @@ def built_in(version: int) -> dict[str, Gate]:
 @cache
 def of_quantinuum() -> dict[str, Gate]:
     """What its headers add to the built-in gates, or change in them."""
-    gates = {"sleep": SLEEP}
-    for name, qubits in library.QUANTINUUM_BARRIERS.items():
-        gates[name] = Gate(name, 0, qubits, is_quantinuums=True)
+    gates = {}
+    for name, (arguments, qubits) in library.QUANTINUUM_BARRIERS.items():
+        gates[name] = Gate(name, arguments, qubits, is_quantinuums=True)
     for name, gate in _parsed(library.QUANTINUUM_DEFINITIONS).items():
         difference = library.QUANTINUUM_DIFFERENCES[name]
         gates[name] = attrs.evolve(

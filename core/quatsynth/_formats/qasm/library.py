@@ -59,6 +59,10 @@ QUANTINUUM_DIFFERENCES = {
 }
 # What those headers declare as opaque. Only the last has no published matrix, so it stays opaque.
 QUANTINUUM_PRIMITIVES = ("Rz", "U1q", "ZZ", "RZZ", "Rxxyyzz", "Rxxyyzz_zphase")
-# Beside `sleep`, the second header has these barriers, which tell the machine how to arrange so many qubits.
-QUANTINUUM_BARRIERS = {f"{name}{count}": count for name in ("order", "group") for count in range(2, 21)}
+# The second header's barriers, which tell the machine to wait or how to arrange qubits; each with its numbers
+# of arguments and of qubits.
+QUANTINUUM_BARRIERS = {
+    "sleep": (1, 1),
+    **{f"{name}{count}": (0, count) for name in ("order", "group") for count in range(2, 21)},
+}
 SHOT_NUMBER = "JOB_shotnum"  # Its machines give a program this variable.

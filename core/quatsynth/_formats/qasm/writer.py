@@ -192,8 +192,8 @@ class _Writer:
             case "swap", 2 if not self._is_extended:
                 self._definitions["swap"] = "gate swap a, b { cx a, b; cx b, a; cx a, b; }"
                 return f"swap {operands};"
-            case "barrier" | "delay", 2 if self._is_extended and (step.code or step.arguments):
-                return self._quantinuum_directive(step, qubits)
+            case "barrier", 2 if self._is_extended and step.code is not None:
+                return self._quantinuum_barrier(step, step.code, qubits)
             case "cx" | "cy" | "cz" | "swap" | "reset" | "barrier", _:
                 return f"{step.name} {operands};" if operands else ""
             case "break_loop" | "continue_loop" | "end", 3:
@@ -204,19 +204,12 @@ class _Writer:
                 return f"delay{duration} {operands};" if operands else ""
         raise InputError(f"the operation {quoted(step.name)} cannot be written in OpenQASM {self._version}")
 
-    def _quantinuum_directive(self, step: Operation, qubits: list[str]) -> str:
-        """A barrier that names bits or arranges qubits, or a delay."""
-        operands = [qubits[qubit] for qubit in step.qubits]
-        if step.code is None:
-            if (seconds := Duration.read(step.arguments[0]).amount_in("s")) is None:
-                raise InputError(NEEDS_3.format("a delay in units of dt"))
-            name = f"sleep({float(seconds)!r})"
-        else:
-            name = step.code.text
-            operands += map(self.names.spelled, step.code.parts)
-        if name != "barrier":
+    def _quantinuum_barrier(self, step: Operation, code: Code, qubits: list[str]) -> str:
+        """One that names bits, or has a name of its own."""
+        if code.text != "barrier":
             self._header = "hqslib1_dev"
-        return f"{name} {', '.join(operands)};"
+        operands = [*(qubits[qubit] for qubit in step.qubits), *map(self.names.spelled, code.parts)]
+        return f"{_called(code.text, step.arguments)} {', '.join(operands)};"
 
     def _classical(self, step: Operation, code: Code) -> str:
         if self._version == 3 and code.form == "verbatim":
@@ -316,7 +309,7 @@ class _Writer:
             raise InputError(NEEDS_3.format("a block that changes the bits of its own condition"))
         qubits = [qubits[qubit] for qubit in step.qubits] + self.names.ancillas
         for inner in steps:
-            is_barrier = isinstance(inner, Operation) and inner.name == "barrier"
+            is_barrier = isinstance(inner, Operation) and inner.name == "barrier" and inner.code is None
             yield from self.statements(lowering.lower([inner]), qubits, "" if is_barrier else guard)
 
     def _condition(self, step: Operation) -> str:
