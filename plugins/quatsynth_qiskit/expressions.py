@@ -83,9 +83,15 @@ def type_named(name: str) -> types.Type:
     raise lacking(f"the type {name}")
 
 
-def as_expression(code: Code, variables: Mapping[str, Any], bits: Callable[[Register], Any]) -> Any:
-    """An expression, or a number if it is a literal, so that Qiskit chooses its width."""
-    parts = [as_expression(part, variables, bits) for part in code.parts]
+def as_expression(
+    code: Code, variables: Mapping[str, Any], bits: Callable[[Register], Any], is_stored: bool = False
+) -> Any:
+    """An expression, or a number if it is a literal, so that Qiskit chooses its width.
+
+    Of one that `is_stored` only the low bits matter, and those are right even if it is negative.
+    """
+    is_stored = is_stored and code.text in ("~", "&", "|", "^")
+    parts = [as_expression(part, variables, bits, is_stored) for part in code.parts]
     match code.form, code.text:
         case "bits", _ if code.register is not None:
             return expr.lift(bits(code.register))
@@ -99,7 +105,7 @@ def as_expression(code: Code, variables: Mapping[str, Any], bits: Callable[[Regi
             return expr.lift(int(digits.strip('"'), 2), types.Uint(len(digits) - 2))
         case "unary", "!":
             return expr.logic_not(*parts)
-        case "unary", "~" if parts[0].type != _INT:
+        case "unary", "~" if is_stored or parts[0].type != _INT:
             return expr.bit_not(*parts)
         case "binary", "&" | "|" | "^" as symbol:
             return functools.reduce(lambda left, right: _OPERATORS[symbol](*_promoted(left, right)), parts)

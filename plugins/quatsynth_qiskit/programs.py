@@ -70,13 +70,18 @@ class Program:
             case name, _ if name in JUMPS:
                 return JUMPS[name](len(qubits), len(clbits)), tuple(clbits)
             case "classical", Code("assign" | "initialise", _, (left, right)):
-                target, value = self._expression(left), self._expression(right)
-                if isinstance(value, int):
-                    value = expr.lift(bool(value) if target.type == types.Bool() else value, target.type)
-                return qk.Store(
-                    target, value if value.type == target.type else expr.cast(value, target.type)
-                ), ()
+                return self._store(left, right), ()
         raise lacking(f"this form of {step.name}")
+
+    def _store(self, left: Code, right: Code) -> qk.Store:
+        target = self._expression(left)
+        is_truth = target.type == types.Bool()
+        value = as_expression(right, self._variables, self._bits, is_stored=left.form == "bits")
+        if isinstance(value, int):
+            value = expr.lift(bool(value) if is_truth else value, target.type)
+        elif is_truth and left.form == "bits" and value.type != types.Bool():
+            value = expr.index(value, 0)  # A bit takes a number's lowest, where a cast would test it for 0.
+        return qk.Store(target, value if value.type == target.type else expr.cast(value, target.type))
 
     def _control_flow(self, step: Operation, qubits: Sequence[qk.Qubit]) -> tuple[Any, tuple[qk.Clbit, ...]]:
         inside = [each for each in lowering.walk([step]) if isinstance(each, Operation)]

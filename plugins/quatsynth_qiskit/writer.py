@@ -101,6 +101,9 @@ class _Writer:
 
     def _operation(self, step: Operation, qubits: _Qubits) -> list[CircuitInstruction]:
         if (payload := step.payload) is None:
+            if step.name == "delay" and len(qubits) > 1:  # Qiskit's is on one qubit, and waits for no other.
+                delays = [delay for qubit in qubits for delay in self._operation(step, (qubit,))]
+                return [CircuitInstruction(qk.Barrier(len(qubits)), qubits), *delays]
             if step.name in _KEPT or self._program is None:
                 return [self._standard(step.name, qubits)]
             payload = self._program.payload(step, qubits)

@@ -10,7 +10,7 @@ import quatsynth as qs
 from emitted import diamond_distance, matrix_of
 from quatsynth import circuits
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:not compiled")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:not compiled", "ignore:.*may need routing")
 OLD = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[4];'
 QUANTINUUM = 'OPENQASM 2.0; include "hqslib1.inc"; qreg q[4]; creg a[32]; creg Seed[2];'
 

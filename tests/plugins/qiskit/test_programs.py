@@ -132,3 +132,14 @@ def test_a_jump_spans_the_qubits_that_its_loop_borrows():
     (loop,) = planned(program).to_qiskit().data
     branch = loop.operation.blocks[0].data[-1].operation
     assert 4 < loop.operation.num_qubits == branch.num_qubits == branch.blocks[0].data[0].operation.num_qubits
+
+
+def test_a_register_of_version_2_is_flipped_as_a_whole_number():
+    program = 'OPENQASM 2.0; include "hqslib1.inc"; creg c[2]; creg wide[4]; wide = ~c;'
+    (store,) = planned(program).to_qiskit().data
+    assert qiskit_value(store.operation.rvalue, 1) == 0b1110
+
+
+def test_a_delay_on_several_qubits():
+    circuit = planned("qubit[2] q; delay[5ns] q;").to_qiskit()
+    assert [each.name for each in circuit.data] == ["barrier", "delay", "delay"]

@@ -23,7 +23,7 @@ from quatsynth._formats.qasm.symbols import Bits, Variable
 from quatsynth._formats.qasm.values import Value
 
 _MOST_AT_ONCE = 16  # A statement that stands for more steps is deferred.
-_QUBITS_PER_STEP = 16  # Listing so many in a barrier takes the memory of a step or two.
+_QUBITS_PER_STEP = 8  # Listing so many in a barrier takes the memory of a step.
 _ITEMS_PER_STATEMENT = 128  # Passing over so many qubits, bits or entries takes as long as a statement.
 
 
