@@ -108,7 +108,6 @@ def test_an_external_name_that_cannot_be_kept_warns(program, name):
 @pytest.mark.parametrize(
     ("declaration", "qubit", "ancilla"), [("qubit q;", "q", "ancilla[0]"), ("", "$0", "$1")]
 )
-@pytest.mark.filterwarnings("ignore:the plan adds an ancilla")
 def test_version_3_resets_an_ancilla_before_it_is_used(protocol, declaration, qubit, ancilla):
     written = lines(f"{declaration} rz(0.3) {qubit};", protocol=protocol)
     assert next(line for line in written if ancilla in line) == f"reset {ancilla};"
