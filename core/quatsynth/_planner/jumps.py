@@ -2,7 +2,7 @@
 
 import attrs
 
-from quatsynth._formats.circuit import Circuit, Operation
+from quatsynth._formats.circuit import Circuit, Operation, with_steps
 
 _JUMPS = ("break_loop", "continue_loop")
 _LOOPS = ("for_loop", "while_loop")
@@ -15,7 +15,7 @@ def with_wide_jumps(circuit: Circuit, loop_width: int = 0) -> Circuit:
     ):
         return circuit
     steps = [_widened(step, loop_width) if isinstance(step, Operation) else step for step in circuit.steps]
-    return attrs.evolve(circuit, steps=steps)
+    return with_steps(circuit, steps)
 
 
 def _widened(step: Operation, loop_width: int) -> Operation:

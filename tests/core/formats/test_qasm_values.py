@@ -154,6 +154,7 @@ def test_a_gate_takes_every_bit_of_an_angle(gate):
         ("bit[3] c; def f(bit[2] b) { } f(c);", r"bit\[2\], not bit\[3\]"),
         ("qubit[3] r; x r[5:7];", "from 5 to 7.*size of 3"),
         ("qubit[3] r; x r[0:3];", "includes its end"),
+        ("qubit[3] r; x r[5:];", "from 5 to 2"),
         ("qubit[3] r; x r[-4:1];", "from -4 to 1"),
         ("qubit[3] r; x r[3:-1:0];", "out of range"),
         ("bit[3] c; let d = c[1:3];", "out of range"),

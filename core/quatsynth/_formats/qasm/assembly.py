@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from quatsynth._formats.circuit import Circuit, Operation, RotationGate
+from quatsynth._formats.circuit import Circuit, Operation, qubits_of
 from quatsynth._formats.code import Code
 
 
@@ -48,7 +48,7 @@ def _with_bodies(operation: Operation, bodies: Sequence[Circuit], names: Mapping
     for body in bodies:
         assemble(body, names)
         for step in body.steps:
-            qubits.update([step.qubit] if isinstance(step, RotationGate) else getattr(step, "qubits", ()))
+            qubits.update(qubits_of(step))
             clbits.update(step.clbits if isinstance(step, Operation) else ())
     places: Any = {qubit: place for place, qubit in enumerate(sorted(qubits))}
     renumbered = tuple(Circuit(width=len(places)) for _ in bodies)

@@ -40,7 +40,9 @@ def _spanned(span: Span, size: int) -> range:
     if span.end is not None:
         last = span.end + size if span.end < 0 else span.end
     spanned = range(first, last + direction, span.step)
-    if spanned and not (0 <= spanned[0] < size and 0 <= spanned[-1] < size):
+    # An empty range may lie just outside, as the last of q[i + 1:n - 1] does.
+    ends, slack = ((spanned[0], spanned[-1]), 0) if spanned else ((first, last), 1)
+    if not all(-slack <= end < size + slack for end in ends):
         bounds = " to ".join(quoted(bound) for bound in (span.start or first, span.end or last))
         raise InputError(
             f"the range from {bounds}, which includes its end, is out of range for a size of {size}"
@@ -91,9 +93,8 @@ def part_of(value: Value, selectors: Sequence[Selector]) -> Value:
         return items[0] if isinstance(first, int) else items
 
     kind = part_type(value.type, selectors)
-    return Value(
-        kind, taken(value.data, value.type, selectors), doubt=value.doubt if value.type.shape else None
-    )
+    doubt = value.doubt if value.type.shape else None  # Whoever takes a number's bits means bits.
+    return Value(kind, taken(value.data, value.type, selectors), doubt=doubt)
 
 
 def with_part(value: Value, selectors: Sequence[Selector], part: Value) -> Value:

@@ -12,7 +12,7 @@ from typing import Any
 
 import attrs
 
-from quatsynth._formats.circuit import Circuit, Operation
+from quatsynth._formats.circuit import Circuit, Operation, with_steps
 from quatsynth._formats.code import Code
 from quatsynth._formats.limits import check_size
 from quatsynth._formats.qasm import values
@@ -135,7 +135,7 @@ class Output:
         self._frames[-1].deferred += count - 1
 
     def add_inline(self, frame: Frame) -> None:
-        self.circuit.add_circuit(attrs.evolve(frame.circuit, steps=[]), ())
+        self.circuit.add_circuit(with_steps(frame.circuit, []), ())  # Its phase.
         self.circuit.steps += frame.circuit.steps
         self._frames[-1].deferred += frame.deferred
 

@@ -261,17 +261,19 @@ class _Writer:
                 raise InputError(f"the operation {quoted(step.name)} cannot be written in OpenQASM 3")
         for head, body in zip(heads, step.bodies):
             yield f"{prefix}{head} {{"
-            yield from self.block(body, [qubits[q] for q in step.qubits] + self.names.ancillas, prefix + "  ")
+            yield from self.block(body, self._inside(step, qubits), prefix + "  ")
         yield prefix + "}"
+
+    def _inside(self, step: Operation, qubits: list[str]) -> list[str]:
+        """The names of its bodies' qubits."""
+        return [qubits[qubit] for qubit in step.qubits] + self.names.ancillas
 
     def _nested_conditions(
         self, step: Operation, tests: list[str], qubits: list[str], prefix: str
     ) -> Iterator[str]:
         """Qiskit reads these, and not their conjunction."""
         yield prefix + " ".join(f"if ({test}) {{" for test in tests)
-        yield from self.block(
-            step.bodies[0], [qubits[q] for q in step.qubits] + self.names.ancillas, prefix + "  "
-        )
+        yield from self.block(step.bodies[0], self._inside(step, qubits), prefix + "  ")
         yield prefix + " ".join("}" * len(tests))
 
     def _switch(self, step: Operation, code: Code, qubits: list[str], prefix: str) -> Iterator[str]:
@@ -281,9 +283,7 @@ class _Writer:
         for case, body in zip(cases, step.bodies):
             labels = ", ".join(map(self.names.spelled, case.parts))
             yield f"{prefix}  {f'case {labels}' if labels else 'default'} {{"
-            yield from self.block(
-                body, [qubits[q] for q in step.qubits] + self.names.ancillas, prefix + "    "
-            )
+            yield from self.block(body, self._inside(step, qubits), prefix + "    ")
             yield prefix + "  }"
         yield prefix + "}"
 
@@ -307,7 +307,7 @@ class _Writer:
         steps = step.bodies[0].steps
         if any(isinstance(inner, Operation) and tested.intersection(inner.clbits) for inner in steps[:-1]):
             raise InputError(NEEDS_3.format("a block that changes the bits of its own condition"))
-        qubits = [qubits[qubit] for qubit in step.qubits] + self.names.ancillas
+        qubits = self._inside(step, qubits)
         for inner in steps:
             is_barrier = isinstance(inner, Operation) and inner.name == "barrier" and inner.code is None
             yield from self.statements(lowering.lower([inner]), qubits, "" if is_barrier else guard)
