@@ -24,7 +24,7 @@ _LARGE_CIRCUIT = 250
 _WIDEST_SPACING = 1 / 4
 # A draft's predicted cost must be below this multiple of the least so far. A few words' costs vary widely.
 _WORTH_TRYING_IF_LARGE, _WORTH_TRYING_IF_SMALL = 0.99, 1.15
-# More ancillas leave fewer rotations to fuse. Blocks are given up after so many counts without a gain.
+# More ancillas leave fewer rotations to fuse. After so many counts without a gain, only the last is fused.
 _MOST_FAILURES = 3
 
 
@@ -58,7 +58,7 @@ def _using_ancillas(circuit: Circuit, plain: Draft, methods: AllowedMethods, mos
     start = plain if methods.assisted is methods.plain else attrs.evolve(plain, methods=methods.assisted)
     seen = {plain}
     failures = 0
-    for count in _counts(circuit, start, most, min(size, 1) * _WIDEST_SPACING):
+    for count, is_last in _counts(circuit, start, most, min(size, 1) * _WIDEST_SPACING):
         drafts = [draft for draft in with_ancillas(circuit, start, count) if draft not in seen]
         seen.add(start)
         if not drafts:
@@ -66,9 +66,10 @@ def _using_ancillas(circuit: Circuit, plain: Draft, methods: AllowedMethods, mos
         best = min(drafts, key=_predicted)
         if without_blocks.admits(best):
             yield best
-        if methods.assisted_and_fused and failures < _MOST_FAILURES:
+        if methods.assisted_and_fused and (failures < _MOST_FAILURES or is_last):
             fused = _fused(drafts, best, methods.assisted_and_fused)
-            failures = 0 if fused else failures + 1
+            has_gained = fused and _predicted(fused) < multiple * _predicted(best)
+            failures = 0 if has_gained else failures + 1
             if fused and in_blocks.admits(fused):
                 yield fused
 
@@ -79,15 +80,15 @@ def _fused(drafts: Iterable[Draft], rival: Draft, methods: Methods) -> Draft | N
     return best if _predicted(best) < _predicted(rival) else None
 
 
-def _counts(circuit: Circuit, start: Draft, most: int, spacing: float) -> Iterator[int]:
-    """Round counts of ancillas, and last as many as the circuit can use. None exceeds `most`."""
-    yield 1
+def _counts(circuit: Circuit, start: Draft, most: int, spacing: float) -> Iterator[tuple[int, bool]]:
+    """Round counts of ancillas up to `most`, each with whether it is all that the circuit can use."""
+    yield 1, False
     if most == 1:
         return
     useful = max(ancillas_of_ands(draft.runs) for draft in with_ancillas(circuit, start, _MOST_ANCILLAS))
     for count in range(2, min(most, useful) + 1):
         if count == useful or count % _round_step(spacing * count) == 0:
-            yield count
+            yield count, count == useful
 
 
 def _round_step(limit: float) -> int:
