@@ -24,6 +24,8 @@ _SNAP_UNITS, _SNAP_PARTS = 1 << 8, 15 << 40
 _ABOVE_PI = mpq(355, 113)
 # An angle that is rounded as it is read moves by fewer units than this.
 ROUNDING_UNITS = 2
+# A unit of angle is 2^-112 of epsilon or less, so this many passes of a loop can each lose millions of units.
+MOST_INEXACT_PASSES = 10**24
 
 
 class Reading(NamedTuple):

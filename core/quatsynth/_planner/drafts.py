@@ -7,6 +7,7 @@ import attrs
 
 from quatsynth._formats.circuit import Circuit
 from quatsynth._planner.budget import Budget
+from quatsynth._planner.cancellation import roundings_cancel
 from quatsynth._planner.consolidation import consolidate_pairs
 from quatsynth._planner.dropping import drop_rotations
 from quatsynth._planner.expansion import expand_gates, has_many_controls
@@ -71,7 +72,7 @@ def simplified(circuit: Circuit, budget: Budget, methods: Methods, ancillas: int
     circuit, moved = expand_gates(
         circuit, angles, budget.epsilon, budget.per_rotation, ancillas, methods.ancillas
     )
-    runs, given = gather_runs(circuit, angles, moved)
+    runs, given = gather_runs(circuit, angles, moved, roundings_cancel)
     rotations = Rotations(methods.words, methods.metric, angles, budget.tolerance(given))
     draft = Draft(fold_rotations(runs, angles.pi, rotations.is_exact), given, rotations, budget, methods)
     if not budget.per_rotation:

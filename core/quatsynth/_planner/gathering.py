@@ -1,7 +1,7 @@
 """Gathering: read every angle, and put each qubit's rotations into runs between other operations."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from quatsynth._errors import InputError
 from quatsynth._formats.circuit import Circuit, Operation, RotationGate
-from quatsynth._planner.angles import ROUNDING_UNITS, Angles, Reading
+from quatsynth._planner.angles import MOST_INEXACT_PASSES, ROUNDING_UNITS, Angles, Reading
 from quatsynth._planner.scopes import OnQubit, Scope
 
 # Rotations in a row on one qubit, each an axis and an angle in units.
@@ -25,8 +25,16 @@ class Given(NamedTuple):
     moved: mpq
 
 
-def gather_runs(circuit: Circuit, angles: Angles, moved: mpq | int = 0) -> tuple[Scope[Run], Given]:
-    """The rounding of angles joins each scope's error. `moved` is that of an earlier reading of angles."""
+def gather_runs(
+    circuit: Circuit,
+    angles: Angles,
+    moved: mpq | int = 0,
+    roundings_cancel: Callable[[Circuit, Angles], bool] | None = None,
+) -> tuple[Scope[Run], Given]:
+    """The rounding of angles joins each scope's error. `moved` is that of an earlier reading of angles.
+
+    A long loop is refused for any error at all, so for its body `roundings_cancel` is asked first.
+    """
     read = lru_cache(maxsize=None, typed=True)(angles.read)
     uses: dict[tuple[str, Reading], int] = defaultdict(int)
 
@@ -54,8 +62,9 @@ def gather_runs(circuit: Circuit, angles: Angles, moved: mpq | int = 0) -> tuple
                 bodies[len(steps)] = [gather(body, *inner) for body in step.bodies]
             steps.append(step)
         runs = [s if isinstance(s, Operation) else OnQubit(s.qubit, as_run(s.content)) for s in steps]
-        if rounded and (is_endless or times > 1):  # A loop may be refused for any error, so look closer.
-            rounded = sum(read(each.angle, each.times_pi).is_rounded for each in _not_undone(circuit))
+        is_long = is_endless or times > MOST_INEXACT_PASSES
+        if rounded and is_long and roundings_cancel and roundings_cancel(circuit, angles):
+            rounded = 0
         error = mpq(circuit.error) + angles.distance(ROUNDING_UNITS * rounded)
         return Scope(attrs.evolve(circuit, steps=[], error=error), runs, bodies, times, is_endless)
 
@@ -64,22 +73,6 @@ def gather_runs(circuit: Circuit, angles: Angles, moved: mpq | int = 0) -> tuple
         by_angle[axis, reading.units] += count
     moved += angles.distance(sum(count * reading.moved for (_, reading), count in uses.items()))
     return scope, Given(by_angle, moved)
-
-
-def _not_undone(circuit: Circuit) -> list[RotationGate]:
-    """Its own rotations, without those that meet their inverses. The roundings of those cancel."""
-    left: list[RotationGate] = []
-    runs: dict[int, list[RotationGate]] = defaultdict(list)
-    for step in circuit.steps:
-        if isinstance(step, Operation):
-            left += [rotation for qubit in step.qubits for rotation in runs.pop(qubit, [])]
-        elif isinstance(step, RotationGate) and step.angle:
-            run = runs[step.qubit]
-            if run and run[-1] == step._replace(angle=-step.angle):
-                run.pop()
-            else:
-                run.append(step)
-    return left + [rotation for run in runs.values() for rotation in run]
 
 
 def as_run(rotations: Iterable[tuple[str, _Angle]]) -> tuple[tuple[str, _Angle], ...]:

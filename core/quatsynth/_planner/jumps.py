@@ -5,7 +5,7 @@ import attrs
 from quatsynth._formats.circuit import Circuit, Operation, with_steps
 
 _JUMPS = ("break_loop", "continue_loop")
-_LOOPS = ("for_loop", "while_loop")
+LOOPS = ("for_loop", "while_loop")
 
 
 def with_wide_jumps(circuit: Circuit, loop_width: int = 0) -> Circuit:
@@ -28,6 +28,6 @@ def _widened(step: Operation, loop_width: int) -> Operation:
 
 def _leaves(step: object) -> bool:
     """Whether it may end the pass of the loop around it."""
-    if not isinstance(step, Operation) or step.name in _LOOPS:
+    if not isinstance(step, Operation) or step.name in LOOPS:
         return False
     return step.name in _JUMPS or any(_leaves(inner) for body in step.bodies for inner in body.steps)

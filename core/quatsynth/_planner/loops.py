@@ -6,14 +6,13 @@ from decimal import Decimal
 from quatsynth._errors import InputError, quoted
 from quatsynth._formats.circuit import Circuit, Operation
 from quatsynth._formats.limits import check_depth
+from quatsynth._planner.angles import MOST_INEXACT_PASSES
 from quatsynth._planner.gathering import Run
 from quatsynth._planner.rotations import Rotations
 from quatsynth._planner.scopes import Scope
 
 # Costs are doubles, and must not overflow.
 _MOST_PASSES = 10**100
-# A unit of angle is 2^-112 of epsilon or less, so this many passes can each lose millions of units.
-_MOST_INEXACT_PASSES = 10**24
 _REMEDY = "give epsilon for each rotation instead (--per-rotation)"
 
 
@@ -32,7 +31,7 @@ def check_loops(circuit: Circuit, passes: int = 1, depth: int = 0) -> None:
 def check_inexact_loops(circuit: Scope[Run], rotations: Rotations) -> None:
     """Where one budget covers the circuit. It comes first, since even prices are slow at so small a share."""
     for scope in circuit.scopes():
-        if scope.times <= _MOST_INEXACT_PASSES:
+        if scope.times <= MOST_INEXACT_PASSES:
             continue
         if scope.source.error or any(map(rotations.inexact, scope.contents())):
             raise InputError(

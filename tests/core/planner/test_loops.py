@@ -87,6 +87,14 @@ def test_nor_do_rotations_that_undo_each_other(passes):
     assert plan(looped(body, passes), 1e-6).report.error == 0
 
 
+@pytest.mark.parametrize("passes", [10**100, None])
+def test_nor_do_those_that_cancel_across_other_gates(passes):
+    turn, back = (("crz", [angle], [0, 1]) for angle in (0.3, -0.3))
+    body = gates(turn, ("t", [], [0]), ("cz", [], [0, 1]), back)
+    report = plan(looped(body, passes), 1e-6).report
+    assert report.error == 0 == report.rotations
+
+
 @pytest.mark.parametrize("counts", [[-1], [2.5], ["3"], [inf], [10**5000], [10**60] * 2], ids=len)
 def test_counts_that_are_refused(counts):
     with pytest.raises(qs.InputError, match="a loop"):

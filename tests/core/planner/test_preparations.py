@@ -129,6 +129,7 @@ RESET = Operation("reset", [0])
         (lambda gate: [flow("while_loop", [gate], None)], True),
         (lambda gate: [flow("for_loop", [RESET, Operation("reset", [1]), gate], 2)], False),
         (lambda gate: [flow("for_loop", [FLIP, Operation("break_loop", [1]), RESET], 2), gate], True),
+        (lambda gate: [flow("for_loop", [FLIP, Operation("break_loop", [1]), RESET], 1), gate], True),
     ],
 )
 def test_a_completion_is_read_only_where_the_qubits_are_not_known_to_be_in_zero(steps, is_needed):

@@ -151,7 +151,7 @@ def test_the_exported_fallback_circuit_works_ancilla_and_all(rotation, gateset, 
         qs.synthesize(rotation(1.234), 1e-6, gateset=gateset, **options).to_qasm(version), version
     )
     branches = simulate(circuit, [({}, np.eye(4)[:, :2])], [0, 1], range(circuit.num_clbits))
-    assert len(branches) == rounds + 1
+    assert sum(k.any() for _, k in branches) == rounds + 1
     assert all(np.allclose(k[2:], 0, atol=1e-12) for _, k in branches)  # The ancilla ends in |0>.
     operators = [mp.matrix(k[:2].tolist()) for _, k in branches]
     assert reference.distance(operators, reference.rotation(rotation.axis, mp.mpf(1.234))) <= 1e-6

@@ -23,6 +23,7 @@ from quatsynth._formats.circuit import (
 from quatsynth._planner.expansion.modifiers import Expander
 from quatsynth._planner.expansion.reflections import reflecting_pairs
 from quatsynth._planner.expansion.uses import Uses
+from quatsynth._planner.jumps import LOOPS
 
 
 class _Since(enum.IntEnum):
@@ -114,7 +115,8 @@ class _Tracker:
 
     def _control_flow(self, operation: Operation, zeros: _Zeros) -> Operation:
         """Any body may be skipped. A loop's may follow itself, and be left anywhere."""
-        start = _inside(zeros, operation.qubits) if operation.repeats == 1 else {}
+        is_loop = operation.repeats != 1 or operation.name in LOOPS
+        start = {} if is_loop else _inside(zeros, operation.qubits)
         bodies, ends = zip(*(self.through(body, start) for body in operation.bodies))
         for place, qubit in enumerate(operation.qubits):
             if place in start and all(place in end for end in ends):
