@@ -25,7 +25,7 @@ from quatsynth._results.result import Result
 from quatsynth._search.declarations import nearest_statement
 from quatsynth._search.protocol import Proposal, Protocol, checked, leaves_rotations_to_accelerator
 from quatsynth._search.search import BackEndError, CertifiedWord, Search, Statistics
-from quatsynth._targets import TARGETS, Rotation, Rx, Ry, Rz, Target
+from quatsynth._targets import TARGETS, Rotation, Target
 
 DEFAULT_GATESET, DEFAULT_EPSILON = "clifford+t", "1e-10"
 # The keyword arguments of `synthesize` that are no protocol's options.
@@ -111,16 +111,15 @@ class Synthesizer:
         self._well_within = float(min(epsilon.floor, 2)) / 1.02
 
     @cached_property
-    def _accelerator(self) -> Search:
-        return self._search()
+    def _rotation_protocol(self) -> Protocol:
+        return self._registry.protocol(self._for_rotations, **self._options)
 
     @cached_property
-    def _accelerated_kinds(self) -> set[type[Target]]:
-        """The kinds of rotation for which the protocol need not be called."""
-        method = self._registry.protocol(self._for_rotations, **self._options)
-        if not (leaves_rotations_to_accelerator(method) and self._accelerator.costs.least_is_proven):
-            return set()
-        return {kind for kind in (Rx, Ry, Rz) if issubclass(kind, method.targets)}
+    def _accelerator(self) -> Search | None:
+        if not leaves_rotations_to_accelerator(self._rotation_protocol):
+            return None
+        search = self._search()
+        return search if search.costs.least_is_proven else None
 
     def import_plugins(self) -> None:
         """Import now all that a search may need. The back ends are loaded already."""
@@ -138,10 +137,11 @@ class Synthesizer:
         results: list[Result | None] = [None] * len(targets)
         by_axis: dict[str, dict[int, Real]] = {}
         for place, target in enumerate(targets):
-            if isinstance(target, Rotation) and type(target) in self._accelerated_kinds:
+            if isinstance(target, Rotation) and isinstance(target, self._rotation_protocol.targets):
                 by_axis.setdefault(target.axis, {})[place] = target.angle
+        if not by_axis or (search := self._accelerator) is None:
+            return results
         for axis, angles in by_axis.items():
-            search = self._accelerator
             for place, word in zip(
                 angles, search.certified_words(axis, [*angles.values()], self.epsilon.floor)
             ):
