@@ -89,9 +89,8 @@ class GateCaller:
             return _Modifier(exponent=-1)
         if argument is not None and word == "pow":
             power = self._evaluator.real(argument, "a power")
-            return _Modifier(
-                exponent=power.data if power.type.is_whole else values.operand(power, FLOAT).data
-            )
+            exponent = power if power.type.is_whole else values.operand(power, FLOAT)
+            return _Modifier(exponent=exponent.data)
         count = 1 if argument is None else self._evaluator.integer(argument, "the number of controls")
         if not 0 < count <= operands:
             raise InputError(f"{word} needs from 1 to {operands} controls here, not {quoted(count)}")

@@ -41,7 +41,10 @@ _CHAINED = (*BITWISE, *LOGICAL, "+", "*")
 
 
 class Doubt(NamedTuple):
-    """An operator that may not do what the writer meant. It earns a warning if it reaches a gate."""
+    """An operator that may not do what the writer meant. It earns a warning if it reaches a gate.
+
+    The explanation has braces in place of what it changes there, such as "an angle".
+    """
 
     operator: str
     explanation: str
@@ -119,10 +122,9 @@ def cast(value: Value, to: Type) -> Value:
 
 def assigned(value: Value, to: Type) -> Value:
     """As an assignment converts it. At run time the language does that by itself."""
+    # To store a quotient as a whole number is to ask for the rounding.
     if value.doubt is not None and value.doubt.operator == "/" and to.element.is_whole:
-        value = value._replace(
-            doubt=None
-        )  # To store a quotient as a whole number is to ask for the rounding.
+        value = value._replace(doubt=None)
     return _converted(value, to)
 
 
@@ -132,9 +134,8 @@ def operand(value: Value, to: Type) -> Value:
     if value.code is None or source == to or _is_implicit(source, to):
         return _converted(value, to)
     if source.kind == "bit" and source.width is not None and to.kind not in ("bit", "bool", "angle"):
-        return operand(
-            cast(value, Type("uint", source.width)), to
-        )  # Bits become only a number of their width.
+        unsigned = cast(value, Type("uint", source.width))  # Bits become only a number of their width.
+        return operand(unsigned, to)
     if to.kind == "angle" and source.kind in ("bool", "int", "uint"):
         value = cast(value, FLOAT)
     return cast(value, to)
@@ -202,13 +203,22 @@ def at_run_time(kind: Type, form: str, text: str, operands: Sequence[Value]) -> 
 
 def code_of(value: Value) -> Code:
     """Code that has the value's own type."""
-    kind, code = value.type, plain_code_of(value)
-    has_literals = kind.kind in ("bool", "angle") or kind.is_time
-    if kind.kind == "bit":
-        has_literals = kind.width is not None
-    elif kind.kind in ("int", "float", "complex"):
-        has_literals = kind.width is None or (kind.kind != "int" and kind.width == MACHINE_WIDTH)
-    return code if has_literals or value.code is not None else Code("cast", str(kind), (code,))
+    code = plain_code_of(value)
+    if value.code is not None or _has_literals(value.type):
+        return code
+    return Code("cast", str(value.type), (code,))
+
+
+def _has_literals(kind: Type) -> bool:
+    """Whether its plain code has this very type."""
+    match kind.kind:
+        case "bit":
+            return kind.width is not None
+        case "int" | "uint":
+            return kind == INT
+        case "float" | "complex":
+            return kind.bit_count == MACHINE_WIDTH
+    return True
 
 
 def plain_code_of(value: Value) -> Code:
